@@ -1,0 +1,55 @@
+import type { Progress } from "../support/progress.js";
+
+/** Users' text with its control characters made visible, so that it cannot drive the terminal. Line feeds stay. */
+export function printable(text: string): string {
+  return text.replace(
+    /(?!\n)[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}
+
+export const count = (value: number): string => value.toLocaleString("en-US");
+
+/** Rows as aligned columns, a line each. */
+export function alignColumns(rows: readonly (readonly string[])[], indent = ""): string {
+  const cells = rows.map((row) => row.map((cell) => printable(cell).replaceAll("\n", "\\n")));
+  const widths: number[] = [];
+  for (const row of cells) {
+    for (const [position, cell] of row.entries()) widths[position] = Math.max(widths[position] ?? 0, cell.length);
+  }
+  const line = (row: string[]): string => row.map((cell, position) => cell.padEnd(widths[position] ?? 0)).join("  ");
+  return cells.map((row) => `${indent}${line(row)}`.trimEnd()).join("\n");
+}
+
+/** Shows progress on standard error while `work` runs: one live line on a terminal, and only slow steps elsewhere. */
+export async function withProgress<T>(work: (progress: Progress) => Promise<T>): Promise<T> {
+  const { stderr } = process;
+  const started = Date.now();
+  let current = { message: "", since: started, logged: true };
+  const clear = (): void => void (stderr.isTTY && stderr.write("\r\x1b[K"));
+  const draw = (): void => {
+    if (stderr.isTTY && current.message) {
+      const line = `${((Date.now() - started) / 1000).toFixed(1)}s ${current.message}`;
+      stderr.write(`\r\x1b[K${line.slice(0, (stderr.columns || 80) - 1)}`);
+    } else if (!current.logged && Date.now() - current.since > 2000) {
+      current.logged = true;
+      stderr.write(`${current.message}\n`);
+    }
+  };
+  const timer = setInterval(draw, 100).unref();
+  try {
+    return await work({
+      step(message) {
+        current = { message: printable(message).replaceAll("\n", " "), since: Date.now(), logged: false };
+        draw();
+      },
+      warn(message) {
+        clear();
+        stderr.write(`warning: ${printable(message)}\n`);
+      },
+    });
+  } finally {
+    clearInterval(timer);
+    clear();
+  }
+}

@@ -1,0 +1,45 @@
+import type { Field } from "../schema/types.js";
+
+/** A row as a plain object. Timestamps are Dates; a long is a number, or a bigint where a number would lose digits. */
+export type PlainRow = Record<string, unknown>;
+
+export interface ApplyRowsOptions {
+  /** By default, the run's `defaultOutput`. */
+  readonly output?: string;
+  /** Rows for the job's other inputs, by name. */
+  readonly inputs?: Readonly<Record<string, readonly PlainRow[]>>;
+}
+
+export interface ModelOutput {
+  readonly columns: readonly Field[];
+  /** Why one row of it can depend on other rows of the input. Absent where the output is row by row. */
+  readonly notRowByRow?: string;
+}
+
+/** What became of one record of a batch. */
+export type Scored =
+  /** It failed the schema or a check. */
+  | { readonly kind: "rejected"; readonly column: string | null; readonly reason: string }
+  /** `input` has the record's declared columns, typed. `output` is absent where the job filters the record out. */
+  | { readonly kind: "accepted"; readonly input: PlainRow; readonly output?: PlainRow };
+
+/** A fitted run, ready to transform rows. Calls may overlap; they are served in turn. */
+export interface Model {
+  readonly job: string;
+  readonly runId: string;
+  /** The job's first input. */
+  readonly input: {
+    readonly name: string;
+    readonly columns: readonly Field[];
+    readonly key: readonly string[];
+    readonly latestBy?: string;
+  };
+  readonly outputs: Readonly<Record<string, ModelOutput>>;
+  /** The output that the job names for serving, else its first. */
+  readonly defaultOutput: string;
+  /** Transforms rows of the first input. Throws a DataError, naming the row, if one does not fit the schema. */
+  apply(rows: readonly PlainRow[], options?: ApplyRowsOptions): Promise<PlainRow[]>;
+  /** For a row-by-row output: one result for each record, in order. A bad record fails alone, and repeated keys stay. */
+  score(records: readonly unknown[], options?: Pick<ApplyRowsOptions, "output">): Promise<Scored[]>;
+  close(): Promise<void>;
+}

@@ -1,0 +1,29 @@
+export interface StoredFile {
+  /** Relative to the store, with forward slashes. */
+  readonly key: string;
+  readonly size: number;
+  /** Changes whenever the content does. On S3, the ETag. */
+  readonly version: string;
+}
+
+/** A zone: a folder, or a prefix of a bucket. A file appears whole or not at all. */
+export interface Store {
+  /** The absolute path or `s3://` address of a key. */
+  locate(key: string): string;
+  /** Every file whose key starts with `prefix` (a folder, ending in "/", or ""), sorted by key. */
+  list(prefix: string): Promise<StoredFile[]>;
+  read(key: string): Promise<{ readonly body: Buffer; readonly version: string } | undefined>;
+  write(key: string, body: Buffer | string): Promise<void>;
+  /** Writes only if `read` would still give this version (undefined: no file). Says whether it wrote. */
+  writeIf(key: string, body: Buffer | string, version: string | undefined): Promise<boolean>;
+  remove(keys: readonly string[]): Promise<void>;
+  /** A local path that holds the file: the file itself, or a copy made under `scratchDir`. Read it only. */
+  fetch(key: string, scratchDir: string): Promise<string>;
+  /** A new, empty local folder, from which `putFolder` is cheap. The caller removes it if it is not put. */
+  stage(): Promise<string>;
+  /**
+   * Moves a local folder's files to `prefix` (ending in "/"), in place of what was there.
+   * The file `last`, which marks the folder as whole, never appears before the others.
+   */
+  putFolder(prefix: string, localDir: string, last: string): Promise<void>;
+}

@@ -1,0 +1,7 @@
+/** Hears what long work is doing. */
+export interface Progress {
+  step(message: string): void;
+  warn(message: string): void;
+}
+
+export const SILENT: Progress = { step() {}, warn() {} };

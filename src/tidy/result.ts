@@ -1,0 +1,59 @@
+import type { InputSpec, ReadOptions } from "../schema/input.js";
+import type { Field } from "../schema/types.js";
+
+export const QUARANTINE_FILE = "quarantine.jsonl";
+export const REPAIRED_FILE = "repaired.jsonl";
+
+export interface TidyRequest {
+  /** A local file. */
+  readonly path: string;
+  /** What messages and quarantine records call it: the user's path, or its `s3://` address. */
+  readonly name: string;
+  readonly spec: InputSpec;
+  /** The user's overrides. They win over `spec.read`. */
+  readonly options: ReadOptions;
+  /** An empty folder. It gets the Parquet files, and the two lists above where they have rows. */
+  readonly outDir: string;
+  /** An empty folder for anything else. The caller removes it. */
+  readonly scratchDir: string;
+  readonly memoryLimit?: string;
+}
+
+/** A line of quarantine.jsonl or repaired.jsonl. */
+export interface RowNote {
+  readonly file: string;
+  /** Where the record starts, from 1. In Parquet and spreadsheets, its row. */
+  readonly line: number;
+  readonly column: string | null;
+  readonly reason: string;
+  readonly raw: string;
+}
+
+/** The rows that were set aside or repaired for one kind of reason. */
+export interface ReasonSummary {
+  /** Names the column and the fault, but no value, so that it groups rows across files. */
+  readonly reason: string;
+  readonly count: number;
+  /** The first few, with `raw` cut short. */
+  readonly examples: readonly RowNote[];
+}
+
+export interface TidyResult {
+  /** Parquet files (snappy), relative to `outDir`, in row order. There is at least one, even for no rows. */
+  readonly files: readonly string[];
+  /** The declared columns in their order, then any others that were kept. */
+  readonly columns: readonly Field[];
+  /** `read = kept + quarantined`, and `repaired` is part of `kept`. Repeated keys are found later, across files. */
+  readonly counts: {
+    readonly read: number;
+    readonly kept: number;
+    readonly repaired: number;
+    readonly quarantined: number;
+  };
+  readonly quarantined: readonly ReasonSummary[];
+  readonly repaired: readonly ReasonSummary[];
+  /** How the file was read: its format and every guess, under the names of the options that override them. */
+  readonly readAs: ReadOptions;
+  /** What the user should hear, such as a guessed code page. */
+  readonly warnings: readonly string[];
+}
