@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { addFetchCommand } from "./fetch.js";
 
 /** Each imports its heavy modules only when it runs, which keeps `--help` quick. */
-export const COMMANDS: ((program: Command) => void)[] = [];
+export const COMMANDS: ((program: Command) => void)[] = [addFetchCommand];
