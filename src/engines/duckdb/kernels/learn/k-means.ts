@@ -1,0 +1,77 @@
+import { clusterSizes, settle } from "./lloyd.js";
+import { type Matrix, pickRows, rowCount } from "./matrix.js";
+import { partitionOf } from "./partition.js";
+import { seeded, shuffle, upTo } from "./random.js";
+import { silhouette } from "./silhouette.js";
+import { schedule, threadCount } from "./threads.js";
+
+export interface KMeansOptions {
+  readonly seed: number;
+  readonly restarts: number;
+  /** The most iterations of each restart. */
+  readonly iterations: number;
+}
+
+export interface Clustering {
+  /**
+   * Numbered by falling size; of two as large, the one with the earlier point comes first. None is empty, so there
+   * are fewer than `k` if there are fewer distinct points.
+   */
+  readonly centroids: Matrix;
+  readonly sizes: readonly number[];
+  /** Null for a single cluster. */
+  readonly silhouette: number | null;
+}
+
+/** Restarts are compared on a sample of this many points a cluster. Only the best is then run on all the points. */
+const SAMPLE_PER_CLUSTER = 400;
+const USUAL_ITERATIONS = 15;
+
+/** Clusters at least one point. */
+export async function kMeans(points: Matrix, k: number, options: KMeansOptions): Promise<Clustering> {
+  const partition = partitionOf(points, k);
+  partition.setCentroids(await bestRestart(sampleRows(points, k * SAMPLE_PER_CLUSTER, options.seed), k, options));
+  settle(partition, options.iterations);
+  const sizes = clusterSizes(partition);
+  const size = (cluster: number): number => sizes[cluster] as number;
+  // A set keeps the order in which the labels first occur, and the sort is stable.
+  const order = [...new Set(partition.labels)].sort((left, right) => size(right) - size(left));
+  const centroids = pickRows(partition.centroids(), order);
+  return { centroids, sizes: order.map(size), silhouette: silhouette(partition) };
+}
+
+/** Clusters with each `k`. The best has the highest silhouette, and is the first of those that tie. */
+export async function chooseK(
+  points: Matrix,
+  candidates: readonly number[],
+  options: KMeansOptions,
+): Promise<{ best: Clustering; tried: Clustering[] }> {
+  const tried: Clustering[] = [];
+  for (const k of candidates) tried.push(await kMeans(points, k, options));
+  const score = (clustering: Clustering): number => clustering.silhouette ?? -1;
+  return { best: tried.reduce((best, next) => (score(next) > score(best) ? next : best)), tried };
+}
+
+/** The number of each point's nearest centroid, the lowest if they tie. */
+export function nearestCentroids(points: Matrix, centroids: Matrix): Int32Array {
+  const partition = partitionOf(points, rowCount(centroids));
+  partition.setCentroids(centroids);
+  partition.relabel();
+  return partition.labels.slice();
+}
+
+async function bestRestart(points: Matrix, k: number, { seed, restarts, iterations }: KMeansOptions): Promise<Matrix> {
+  const batchSize = Math.ceil(restarts / threadCount());
+  const numbers = [...upTo(restarts)];
+  const batches = numbers.filter((restart) => restart % batchSize === 0).map((at) => numbers.slice(at, at + batchSize));
+  const cost = points.values.length * k * USUAL_ITERATIONS * batchSize;
+  const attempts = await Promise.all(
+    batches.map((batch) => schedule("tryRestarts", { points, k, seed, restarts: batch, iterations }, cost)),
+  );
+  return attempts.flat().reduce((best, next) => (next.inertia < best.inertia ? next : best)).centroids;
+}
+
+function sampleRows(points: Matrix, most: number, seed: number): Matrix {
+  const rows = rowCount(points);
+  return rows <= most ? points : pickRows(points, shuffle(upTo(rows), seeded(seed)).subarray(0, most));
+}

@@ -1,0 +1,13 @@
+import { tryRestarts } from "./lloyd.js";
+import { trainWord2Vec } from "./word2vec.js";
+
+/** The work that can go to another thread. Each result depends on its task alone, and not on where it ran. */
+const TASKS = { trainWord2Vec, tryRestarts };
+
+export type TaskName = keyof typeof TASKS;
+export type Task<Name extends TaskName> = Parameters<(typeof TASKS)[Name]>[0];
+export type Result<Name extends TaskName> = ReturnType<(typeof TASKS)[Name]>;
+
+export function perform<Name extends TaskName>(name: Name, task: Task<Name>): Result<Name> {
+  return TASKS[name](task as never) as Result<Name>;
+}
