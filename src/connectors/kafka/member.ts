@@ -1,0 +1,174 @@
+// One membership of a consumer group. It pulls, where the client's own stream pushes: nothing is read ahead while
+// the index is down, and an offset that retention has passed can be reset. After any failure it is thrown away.
+import { setTimeout as sleep } from "node:timers/promises";
+import { Consumer, type fetchV17, ListOffsetTimestamps } from "@platformatic/kafka";
+import type { Logger } from "../../support/log.js";
+import type { KafkaAccess } from "./access.js";
+import { clientOptions, failOnLostBroker, protocolErrors } from "./client.js";
+import { type KafkaRecord, readPartition } from "./records.js";
+
+/** The most that one broker sends at a time, before decompression. */
+const FETCH_BYTES = 2 ** 20;
+const IDLE_WAIT_MS = 250;
+/** The session is how long the partitions of a consumer that was killed go unread. */
+const GROUP_TIMES = { sessionTimeout: 10_000, heartbeatInterval: 1000, rebalanceTimeout: 20_000 };
+
+export interface Subscription extends KafkaAccess {
+  readonly topic: string;
+  readonly group: string;
+}
+
+/** By partition. */
+export type Offsets = ReadonlyMap<number, bigint>;
+
+export interface Batch {
+  readonly records: readonly KafkaRecord[];
+  /** What to commit once the records are dealt with. */
+  readonly offsets: Offsets;
+}
+
+export interface Member {
+  /** Whether the brokers answer and have the topic. */
+  findTopic(): Promise<boolean>;
+  poll(): Promise<Batch>;
+  commit(offsets: Offsets): Promise<void>;
+  /** Records of this member's partitions that are not yet committed. */
+  lag(): Promise<number>;
+  close(): Promise<void>;
+}
+
+export function createMember(subscription: Subscription, log: Logger): Member {
+  const { topic, group } = subscription;
+  const topics = [topic];
+  const consumer = new Consumer({ ...clientOptions(subscription), ...GROUP_TIMES, groupId: group });
+  let positions = new Map<number, bigint>();
+  let committed = new Map<number, bigint>();
+  let partitionCount = 0;
+  let rebalanced = false;
+  let busy = false;
+  let polls = 0;
+  let failure: unknown;
+  failOnLostBroker(consumer.connections);
+  consumer.topics.track(topic);
+  consumer.on("consumer:group:join", () => (rebalanced = true));
+  // The client sends no more heartbeats after one has failed.
+  consumer.on("consumer:heartbeat:error", ({ error }) => (failure = error));
+  consumer.on("error", (error) => (failure = error));
+
+  async function listOffsets(timestamp: bigint): Promise<bigint[]> {
+    return (await consumer.listOffsets({ topics, timestamp })).get(topic) ?? [];
+  }
+
+  async function describeTopic(): Promise<{ topicId: string; leaders: number[] }> {
+    const metadata = await consumer.metadata({ topics });
+    const { id = "", partitions = [] } = metadata.topics.get(topic) ?? {};
+    return { topicId: id, leaders: partitions.map(({ leader }) => leader) };
+  }
+
+  async function takeAssignment(): Promise<void> {
+    rebalanced = false;
+    const partitions = consumer.assignments?.find((assignment) => assignment.topic === topic)?.partitions ?? [];
+    const stored = (await consumer.listCommittedOffsets({ topics: [{ topic, partitions }] })).get(topic) ?? [];
+    const earliest = await listOffsets(ListOffsetTimestamps.EARLIEST);
+    const start = (partition: number): bigint => {
+      const offset = stored[partition] ?? -1n;
+      return offset >= 0n ? offset : (earliest[partition] ?? 0n);
+    };
+    positions = new Map(partitions.map((partition) => [partition, start(partition)]));
+    committed = new Map(positions);
+    log.info(`Reading ${topic} as group ${group}`, { partitions });
+  }
+
+  async function resetLostPositions(): Promise<void> {
+    const earliest = await listOffsets(ListOffsetTimestamps.EARLIEST);
+    const latest = await listOffsets(ListOffsetTimestamps.LATEST);
+    for (const [partition, position] of positions) {
+      const first = earliest[partition] ?? 0n;
+      if (position >= first && position <= (latest[partition] ?? 0n)) continue;
+      log.warn(`Kafka no longer has offset ${position} of ${topic}-${partition}. Going on from ${first}.`);
+      positions.set(partition, first);
+      committed.set(partition, first);
+    }
+  }
+
+  async function fetchFrom(node: number, topicId: string, own: number[]): Promise<fetchV17.FetchResponsePartition[]> {
+    // A broker fills its reply in the order asked, so each partition takes its turn at the front.
+    const turn = polls % own.length;
+    const partitions = [...own.slice(turn), ...own.slice(0, turn)].map((partition) => ({
+      partition,
+      fetchOffset: positions.get(partition) ?? 0n,
+      partitionMaxBytes: FETCH_BYTES,
+      currentLeaderEpoch: -1,
+      lastFetchedEpoch: -1,
+    }));
+    // An idle broker must not hold up a busy one.
+    const maxWaitTime = busy ? 0 : IDLE_WAIT_MS;
+    const reply = await consumer.fetch({ node, topics: [{ topicId, partitions }], maxBytes: FETCH_BYTES, maxWaitTime });
+    return reply.responses.flatMap((response) => response.partitions);
+  }
+
+  async function fetchAll(topicId: string, leaders: number[]): Promise<fetchV17.FetchResponsePartition[]> {
+    const own = [...positions.keys()];
+    if (own.length === 0) return sleep(IDLE_WAIT_MS, []);
+    const ledBy = (node: number): number[] => own.filter((partition) => leaders[partition] === node);
+    const nodes = [...new Set(leaders)].filter((node) => ledBy(node).length > 0);
+    try {
+      return (await Promise.all(nodes.map((node) => fetchFrom(node, topicId, ledBy(node))))).flat();
+    } catch (error) {
+      if (!protocolErrors(error).includes("OFFSET_OUT_OF_RANGE")) throw error;
+      await resetLostPositions();
+      return sleep(IDLE_WAIT_MS, []);
+    }
+  }
+
+  return {
+    async findTopic() {
+      try {
+        await consumer.metadata({ topics });
+        return true;
+      } catch (error) {
+        if (error instanceof Error && error.message.startsWith("Unknown topic")) return false;
+        throw error;
+      }
+    },
+    async poll() {
+      if (failure) throw failure;
+      const { topicId, leaders } = await describeTopic();
+      // The first join, and another when the topic gains partitions, which the client does not notice.
+      if (leaders.length !== partitionCount) await consumer.joinGroup({});
+      partitionCount = leaders.length;
+      if (rebalanced) await takeAssignment();
+      polls++;
+      const offsets = new Map<number, bigint>();
+      const records = (await fetchAll(topicId, leaders)).flatMap((fetched) => {
+        const from = positions.get(fetched.partitionIndex) ?? 0n;
+        const read = readPartition(topic, fetched, from);
+        if (read.next > from) offsets.set(fetched.partitionIndex, read.next);
+        positions.set(fetched.partitionIndex, read.next);
+        return read.records;
+      });
+      busy = offsets.size > 0;
+      return { records, offsets };
+    },
+    async commit(offsets) {
+      const own = [...offsets].filter(([partition]) => positions.has(partition));
+      if (own.length === 0) return;
+      await consumer.commit({
+        offsets: own.map(([partition, offset]) => ({ topic, partition, offset, leaderEpoch: -1 })),
+      });
+      for (const [partition, offset] of own) committed.set(partition, offset);
+    },
+    async lag() {
+      const latest = await listOffsets(ListOffsetTimestamps.LATEST);
+      return [...committed].reduce(
+        (sum, [partition, offset]) => sum + Number((latest[partition] ?? offset) - offset),
+        0,
+      );
+    },
+    async close() {
+      // Leaving hands the partitions on at once. A broker that is down cannot be told, and will notice by itself.
+      await Promise.race([consumer.close().catch(() => {}), sleep(2000, undefined, { ref: false })]);
+      await consumer.connections.close().catch(() => {});
+    },
+  };
+}

@@ -1,0 +1,67 @@
+import type { DataType, Field, ScalarKind } from "../../schema/types.js";
+import { Outage, outlast, type Patience } from "../outage.js";
+import { type IndexClient, type IndexReply, refusal } from "./client.js";
+
+export interface Mapping {
+  readonly type?: string;
+  readonly properties?: Properties;
+  readonly [setting: string]: unknown;
+}
+
+export type Properties = Readonly<Record<string, Mapping>>;
+
+/** Matched whole. A longer value is kept and not indexed, where Lucene would refuse its document. */
+export const KEYWORD: Mapping = { type: "keyword", ignore_above: 8191 };
+
+/** Kept in the document, and not searched. */
+export const STORED_ONLY: Mapping = { type: "object", enabled: false };
+
+const SCALARS: Readonly<Record<ScalarKind, Mapping>> = {
+  string: { type: "text", fields: { keyword: { type: "keyword", ignore_above: 256 } } },
+  int: { type: "integer" },
+  long: { type: "long" },
+  float: { type: "float" },
+  double: { type: "double" },
+  boolean: { type: "boolean" },
+  timestamp: { type: "date" },
+  date: { type: "date" },
+};
+
+/** A string is text to search. In a list it is a label, such as a tag. */
+export function mappingOf(type: DataType): Mapping {
+  if (type.kind === "list") return type.item.kind === "string" ? KEYWORD : mappingOf(type.item);
+  return type.kind === "struct" ? { properties: propertiesOf(type.fields) } : SCALARS[type.kind];
+}
+
+function propertiesOf(fields: readonly Field[]): Properties {
+  return Object.fromEntries(fields.map(({ name, type }) => [name, mappingOf(type)]));
+}
+
+/** Creates the index, or adds the fields that it lacks. A field that it already has keeps its mapping. */
+export function ensureMapping(client: IndexClient, properties: Properties, patience: Patience): Promise<void> {
+  const put = (path: string, value: unknown): Promise<IndexReply> => {
+    const body = { type: "application/json", bytes: Buffer.from(JSON.stringify(value)) };
+    return client.send({ method: "PUT", path, body }, patience.signal);
+  };
+  return outlast(async () => {
+    const found = await client.send({ method: "GET", path: "/_mapping" }, patience.signal);
+    if (found.status === 404) {
+      // Other fields stay in the documents unindexed, so that no producer can break or swell the mapping.
+      const created = await put("", { mappings: { dynamic: false, properties } });
+      if (created.failure?.type === "resource_already_exists_exception") {
+        throw new Outage(`${client.url} was created by another consumer just now.`);
+      }
+      if (created.failure) throw refusal(client, "create", created);
+      return;
+    }
+    if (found.failure || !(found.json instanceof Object)) throw refusal(client, "read the mapping of", found);
+    // An alias gives several indices.
+    const indices: { mappings?: Mapping }[] = Object.values(found.json);
+    const isMapped = (name: string): boolean =>
+      indices.some((index) => Object.hasOwn(index?.mappings?.properties ?? {}, name));
+    const missing = Object.entries(properties).filter(([name]) => !isMapped(name));
+    if (missing.length === 0) return;
+    const extended = await put("/_mapping", { properties: Object.fromEntries(missing) });
+    if (extended.failure) throw refusal(client, "add fields to", extended);
+  }, patience);
+}
