@@ -25,3 +25,6 @@ export function allowObjects(
   role.addToPrincipalPolicy(new PolicyStatement({ actions: ["s3:ListBucket"], resources: [bucket.bucketArn] }));
   acknowledge(role, "IAM5", "Actions are named one by one. Wildcards stand for names that only exist at run time.");
 }
+
+/** In the features zone: the folders of runs and of applications, without `latest.json`. */
+export const RUN_FOLDERS = ["*/runs/*", "*/applied/*"];

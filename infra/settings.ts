@@ -1,21 +1,12 @@
 import type { Construct } from "constructs";
 import { z } from "zod";
+import { runOptions } from "../src/run/cloud/request.js";
 import { UsageError } from "../src/support/errors.js";
 
 const CONTEXT_KEY = "featuremill";
 const RETENTION_DAYS = [1, 3, 5, 7, 14, 30, 60, 90, 120, 150, 180, 365, 400, 545, 731, 1827, 3653] as const;
 
-const readOptions = z.record(z.string(), z.union([z.string(), z.number(), z.boolean()]));
-
-const jobEntry = z.union([
-  z.string().min(1),
-  z.strictObject({
-    job: z.string().min(1),
-    params: z.record(z.string(), z.json()).optional(),
-    read: readOptions.optional(),
-    maxBad: z.number().min(0).max(1).optional(),
-  }),
-]);
+const jobEntry = z.union([z.string().min(1), runOptions.extend({ job: z.string().min(1) })]);
 
 /** A built-in job's name or the path of a job's file, alone or with the defaults of its runs. */
 export type JobEntry = z.input<typeof jobEntry>;

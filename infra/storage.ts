@@ -2,7 +2,7 @@ import { Aws, Duration, RemovalPolicy } from "aws-cdk-lib";
 import { CfnDatabase } from "aws-cdk-lib/aws-glue";
 import { BlockPublicAccess, Bucket, BucketEncryption, type BucketProps, type CfnBucket } from "aws-cdk-lib/aws-s3";
 import { Construct } from "constructs";
-import { EXECUTIONS_PREFIX } from "../src/run/cloud/layout.js";
+import { PIPELINE_PREFIX } from "../src/run/cloud/layout.js";
 import { acknowledge } from "./acknowledge.js";
 import { checkSettings, type StorageSettings, storageSettings } from "./settings.js";
 
@@ -37,7 +37,7 @@ export class Storage extends Construct {
     // Not versioned, since all of it can be made again from the raw files.
     this.tidy = this.zone("Tidy", {
       ...common,
-      lifecycleRules: [{ prefix: EXECUTIONS_PREFIX, expiration: Duration.days(WORK_FILE_DAYS) }],
+      lifecycleRules: [{ prefix: PIPELINE_PREFIX, expiration: Duration.days(WORK_FILE_DAYS) }],
     });
     // The bucket's own `eventBridgeEnabled` would add a Python custom resource.
     (this.raw.node.defaultChild as CfnBucket).notificationConfiguration = {

@@ -55,7 +55,7 @@ export async function bringUp(options: UpOptions, progress: Progress): Promise<L
   await adoptFolder(stateDir);
   return exclusively(stateDir, async () => {
     const running = await runningCloud(stateDir);
-    if (running) checkSameAddress(running, external, options.port);
+    if (running) checkSameAddress(running, options);
     try {
       const endpoint = running?.endpoint ?? external ?? (await startMiniStack(stateDir, options.port, progress));
       const context = await localContext(project, options.settings, endpoint, progress);
@@ -100,8 +100,10 @@ async function adoptFolder(stateDir: string): Promise<void> {
   await writeFile(join(stateDir, MARKER), "");
 }
 
-function checkSameAddress({ endpoint }: LocalCloud, external: string | undefined, port: number | undefined): void {
-  if ((external && external !== endpoint) || (port && String(port) !== new URL(endpoint).port)) {
+/** Refuses a command that names another address than that of the cloud which is up. */
+export function checkSameAddress({ endpoint }: LocalCloud, wanted: Pick<UpOptions, "endpoint" | "port">): void {
+  const otherPort = wanted.port && String(wanted.port) !== new URL(endpoint).port;
+  if (otherPort || (wanted.endpoint && loopbackEndpoint(wanted.endpoint) !== endpoint)) {
     throw new UsageError(
       `A local cloud is up at ${endpoint}. Run "featuremill local down" first, or use another --state.`,
     );

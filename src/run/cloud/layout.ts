@@ -1,6 +1,9 @@
-// The pipeline's own files, in the tidy zone. No job's name starts with "_".
+// The pipeline's own files. They are in the tidy zone, where a lifecycle rule removes them. No job's name starts with "_".
 
-const PIPELINE_PREFIX = "_pipeline/";
+export const PIPELINE_PREFIX = "_pipeline/";
 export const CLAIMS_PREFIX = `${PIPELINE_PREFIX}claims/`;
-/** What the steps of an execution hand to each other. A lifecycle rule removes it. */
+/** What the steps of an execution hand to each other. */
 export const EXECUTIONS_PREFIX = `${PIPELINE_PREFIX}executions/`;
+
+/** The module beside the handlers that exports the deployed jobs. */
+export const JOBS_MODULE = "jobs.mjs";

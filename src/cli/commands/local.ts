@@ -1,0 +1,144 @@
+import { resolve } from "node:path";
+import { type Command, InvalidArgumentError } from "commander";
+import type { LocalCloud } from "../../local/cloud.js";
+import type { ExecutionSummary } from "../../local/executions.js";
+import { jsonText } from "../../store/json.js";
+import { FeaturemillError } from "../../support/errors.js";
+import { cachePath } from "../../support/paths.js";
+import { alignColumns, count, printable, withProgress } from "../terminal.js";
+
+interface CommonFlags {
+  readonly state?: string;
+  readonly json?: boolean;
+  readonly endpoint?: string;
+}
+
+interface UpFlags extends CommonFlags {
+  readonly port?: number;
+  readonly job?: string[];
+  readonly set?: Record<string, string>;
+}
+
+const EXECUTIONS_SHOWN = 20;
+
+export function addLocalCommand(program: Command): void {
+  const local = program.command("local").description("run the AWS stacks on this machine, with no account or Docker");
+  const subcommand = (name: string, description: string): Command =>
+    local
+      .command(name)
+      .description(description)
+      .option("--state <dir>", "the local cloud's folder, to have more than one (default: in the cache)")
+      .option("--endpoint <url>", "use the LocalStack that runs at this loopback address")
+      .option("--json", "print the result as JSON");
+  subcommand("up", "start the local cloud and deploy the stacks, or update them")
+    .option("--port <port>", "where MiniStack listens (default: 4566, or any if that is taken)", parsePort)
+    .option("--job <job>", "deploy this built-in job or job file, in place of cdk.json's (repeatable)", collectJob)
+    .option("--set <name=value>", "a setting of the stacks, over cdk.json's (repeatable)", collectSetting)
+    .action(up);
+  subcommand("upload", "copy files to the raw bucket, which starts a run")
+    .argument("<job[/folder]>", "a job, with one of its inputs or apply (default: its first input)")
+    .argument("<path...>", "files or folders")
+    .action(upload);
+  subcommand("status", "show the latest executions").action(status);
+  subcommand("down", "stop all that up started, and discard its data").action(down);
+}
+
+async function up(flags: UpFlags): Promise<void> {
+  const { bringUp } = await import("../../local/cloud.js");
+  const { endpoint, port } = flags;
+  const settings = { ...flags.set, ...(flags.job && { jobs: flags.job }) };
+  const options = { stateDir: stateDirOf(flags), projectDir: process.cwd(), endpoint, port, settings };
+  const cloud = await withProgress((progress) => bringUp(options, progress));
+  print(flags, addressesOf(cloud), await welcome(cloud, flags));
+}
+
+async function upload(target: string, paths: string[], flags: CommonFlags): Promise<void> {
+  const { uploadToRaw } = await import("../../local/upload.js");
+  const cloud = await requireCloud(flags);
+  const uploaded = (await uploadToRaw(cloud, target, paths)).map((key) => `s3://${cloud.buckets.raw}/${key}`);
+  const what = uploaded.length === 1 ? uploaded[0] : `${count(uploaded.length)} files`;
+  print(flags, { uploaded }, `Uploaded ${what}. Follow the run with: ${commandLine("status", flags)}`);
+}
+
+async function status(flags: CommonFlags): Promise<void> {
+  const { recentExecutions } = await import("../../local/executions.js");
+  const cloud = await requireCloud(flags);
+  const executions = await recentExecutions(cloud);
+  // A burst of uploads leaves many that only handed their work to another.
+  const rows = executions
+    .filter(({ outcome }) => outcome !== "merged")
+    .slice(0, EXECUTIONS_SHOWN)
+    .map(executionRow);
+  const table =
+    rows.length > 0 ? alignColumns([["STARTED", "JOB", "TOOK", "STATUS", "RESULT"], ...rows]) : "No executions yet.";
+  print(flags, { ...addressesOf(cloud), executions }, `The local cloud is up at ${cloud.endpoint}.\n\n${table}`);
+}
+
+async function down(flags: CommonFlags): Promise<void> {
+  const { bringDown } = await import("../../local/cloud.js");
+  const stopped = await bringDown(stateDirOf(flags));
+  print(flags, { stopped }, stopped.length > 0 ? `Stopped ${stopped.join(", ")}.` : "Nothing was running.");
+}
+
+async function requireCloud(flags: CommonFlags): Promise<LocalCloud> {
+  const { checkSameAddress, runningCloud } = await import("../../local/cloud.js");
+  const cloud = await runningCloud(stateDirOf(flags));
+  if (!cloud) throw new FeaturemillError(`The local cloud is not up. Start it with: ${commandLine("up", flags)}`);
+  checkSameAddress(cloud, flags);
+  return cloud;
+}
+
+async function welcome(cloud: LocalCloud, flags: CommonFlags): Promise<string> {
+  const { localVariables } = await import("../../local/access.js");
+  const folders = Object.entries(cloud.jobs).flatMap(([job, inputs]) => inputs.map((input) => `${job}/${input}`));
+  const variables = Object.entries(localVariables(cloud.endpoint)).map(([name, value]) => `${name}=${value}`);
+  return `The local cloud is up at ${cloud.endpoint}.
+
+Upload a file to one of ${folders.join(", ")}:
+  ${commandLine("upload", flags)} ${folders[0]} FILE
+  ${commandLine("status", flags)}
+
+Or use any AWS tool:
+  export ${variables.join(" ")}
+  aws s3 cp FILE s3://${cloud.buckets.raw}/${folders[0]}/
+  aws s3 sync s3://${cloud.buckets.features}/ features/
+
+Stop it, and discard its data, with: ${commandLine("down", flags)}`;
+}
+
+function executionRow({ startedAt, job, seconds, status, outcome, dir, reason, cause }: ExecutionSummary): string[] {
+  const result = dir ?? reason ?? cause?.replace(/\s*\n\s*/g, " ") ?? "";
+  const time = new Date(startedAt).toLocaleTimeString("en-GB");
+  return [time, job ?? "", `${seconds}s`, outcome ?? status.toLowerCase(), result];
+}
+
+const addressesOf = ({ endpoint, buckets, stateMachineArn }: LocalCloud): object => ({
+  endpoint,
+  buckets,
+  stateMachineArn,
+});
+const stateDirOf = ({ state }: CommonFlags): string => resolve(state ?? cachePath("local"));
+
+function commandLine(name: string, { state }: CommonFlags): string {
+  const quoted = state && (/^[\w./-]+$/.test(state) ? state : `'${state.replaceAll("'", "'\\''")}'`);
+  return `featuremill local ${name}${quoted ? ` --state ${quoted}` : ""}`;
+}
+
+function print({ json }: CommonFlags, value: object, text: string): void {
+  process.stdout.write(json ? jsonText(value) : `${printable(text)}\n`);
+}
+
+function parsePort(text: string): number {
+  if (!/^\d+$/.test(text) || Number(text) > 65_535) throw new InvalidArgumentError("Give a number from 0 to 65535.");
+  return Number(text);
+}
+
+function collectJob(job: string, earlier: string[] = []): string[] {
+  return [...earlier, job];
+}
+
+function collectSetting(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const [, name, value = ""] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
+  if (!name) throw new InvalidArgumentError("Write it as name=value.");
+  return { ...earlier, [name]: value };
+}

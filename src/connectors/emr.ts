@@ -1,0 +1,41 @@
+import { EMRServerlessClient, GetJobRunCommand } from "@aws-sdk/client-emr-serverless";
+import { type AwsAccess, awsConfig } from "../support/aws.js";
+
+export interface JobRun {
+  readonly applicationId: string;
+  readonly jobRunId: string;
+  readonly state?: string;
+  /** Why it failed, in EMR's words. */
+  readonly reason?: string;
+  readonly seconds?: number;
+  readonly billed?: { readonly vCpuHours: number; readonly memoryGbHours: number; readonly storageGbHours: number };
+}
+
+/** The job run that a result of `startJobRun.sync`, or the cause of its failure, speaks of. */
+export function jobRunIdIn(report: unknown): string | undefined {
+  const text = typeof report === "string" ? report : JSON.stringify(report ?? null);
+  return /(?:"jobRunId\\?"\s*:\s*\\?"|\/jobruns\/)([0-9a-z]+)/i.exec(text)?.[1];
+}
+
+export async function describeJobRun(applicationId: string, jobRunId: string, access?: AwsAccess): Promise<JobRun> {
+  const client = new EMRServerlessClient(awsConfig(access));
+  const { jobRun } = await client.send(new GetJobRunCommand({ applicationId, jobRunId }));
+  const used = jobRun?.billedResourceUtilization;
+  return {
+    applicationId,
+    jobRunId,
+    state: jobRun?.state,
+    reason: jobRun?.stateDetails || undefined,
+    seconds: jobRun?.totalExecutionDurationSeconds,
+    billed: used && {
+      vCpuHours: used.vCPUHour ?? 0,
+      memoryGbHours: used.memoryGBHour ?? 0,
+      storageGbHours: used.storageGBHour ?? 0,
+    },
+  };
+}
+
+export function explainJobRun({ jobRunId, state, reason, billed }: JobRun): string {
+  const cost = billed && ` It was billed ${billed.vCpuHours} vCPU-hours and ${billed.memoryGbHours} GB-hours.`;
+  return `EMR Serverless job run ${jobRunId} is ${state}: ${reason ?? "no reason was given."}${cost ?? ""}`;
+}
