@@ -11,3 +11,21 @@ services:
     volumes:
       # It starts a container for each function.
       - /var/run/docker.sock:/var/run/docker.sock
+
+  # The servers of `featuremill local up --stream`, as containers: see docs/streaming.md.
+  #   docker compose up -d kafka opensearch
+  kafka:
+    # By default, one broker that gives its address as localhost:9092.
+    image: apache/kafka:4.1.1
+    ports:
+      - "127.0.0.1:9092:9092"
+
+  opensearch:
+    image: opensearchproject/opensearch:2
+    ports:
+      - "127.0.0.1:9200:9200"
+    environment:
+      discovery.type: single-node
+      DISABLE_INSTALL_DEMO_CONFIG: "true"
+      DISABLE_SECURITY_PLUGIN: "true"
+      OPENSEARCH_JAVA_OPTS: -Xms1g -Xmx1g

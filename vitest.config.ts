@@ -31,7 +31,7 @@ export default defineConfig({
         test: {
           name,
           include: [`test/${name}/**/*.test.ts`],
-          globalSetup: name === "cloud" ? ["test/support/cloud-setup.ts"] : [],
+          globalSetup: ["cloud", "stream"].includes(name) ? [`test/support/${name}-setup.ts`] : [],
           sequence: { groupOrder: position },
           // The files of a heavy suite share one process, so that they can share its servers.
           isolate: false,

@@ -10,6 +10,7 @@ import { loopbackEndpoint } from "./access.js";
 import { cdkDirOf, deployStacks, findCdk, projectContext, type StackSettings } from "./deploy.js";
 import { MINISTACK, scratchDirOf, servicesAt, startMiniStack } from "./ministack.js";
 import { isServerRunning, stopAllServers } from "./processes.js";
+import { removeStreamData, startStreamServers } from "./stream/servers.js";
 
 export interface LocalCloud {
   readonly formatVersion: 1;
@@ -34,6 +35,8 @@ export interface UpOptions {
   readonly port?: number;
   /** These win over cdk.json's. */
   readonly settings?: StackSettings;
+  /** Also starts Kafka and OpenSearch. */
+  readonly stream?: boolean;
 }
 
 /** Nobody waits half a minute for a laptop's upload to settle. */
@@ -57,6 +60,7 @@ export async function bringUp(options: UpOptions, progress: Progress): Promise<L
     const running = await runningCloud(stateDir);
     if (running) checkSameAddress(running, options);
     try {
+      if (options.stream) await startStreamServers(stateDir, {}, progress);
       const endpoint = running?.endpoint ?? external ?? (await startMiniStack(stateDir, options.port, progress));
       const context = await localContext(project, options.settings, endpoint, progress);
       progress.step("Deploying the stacks with the CDK");
@@ -79,6 +83,7 @@ export async function bringDown(stateDir: string): Promise<string[]> {
     for (const path of [recordOf(stateDir), scratchDirOf(stateDir), cdkDirOf(stateDir)]) {
       await rm(path, { recursive: true, force: true, maxRetries: 3 });
     }
+    await removeStreamData(stateDir);
     return stopped;
   });
 }

@@ -2,6 +2,7 @@ import { resolve } from "node:path";
 import { type Command, InvalidArgumentError } from "commander";
 import type { LocalCloud } from "../../local/cloud.js";
 import type { ExecutionSummary } from "../../local/executions.js";
+import type { StreamServers } from "../../local/stream/servers.js";
 import { jsonText } from "../../store/json.js";
 import { FeaturemillError } from "../../support/errors.js";
 import { cachePath } from "../../support/paths.js";
@@ -16,6 +17,7 @@ interface CommonFlags {
 interface UpFlags extends CommonFlags {
   readonly port?: number;
   readonly job?: string[];
+  readonly stream?: boolean;
   readonly set?: Record<string, string>;
 }
 
@@ -34,22 +36,28 @@ export function addLocalCommand(program: Command): void {
     .option("--port <port>", "where MiniStack listens (default: 4566, or any if that is taken)", parsePort)
     .option("--job <job>", "deploy this built-in job or job file, in place of cdk.json's (repeatable)", collectJob)
     .option("--set <name=value>", "a setting of the stacks, over cdk.json's (repeatable)", collectSetting)
+    .option("--stream", "also start a Kafka broker and an OpenSearch node")
     .action(up);
   subcommand("upload", "copy files to the raw bucket, which starts a run")
     .argument("<job[/folder]>", "a job, with one of its inputs or apply (default: its first input)")
     .argument("<path...>", "files or folders")
     .action(upload);
+  subcommand("send", "send each line of some files to a topic of the local Kafka")
+    .argument("<topic>", "created if need be")
+    .argument("<file...>", "JSON Lines")
+    .action(send);
   subcommand("status", "show the latest executions").action(status);
   subcommand("down", "stop all that up started, and discard its data").action(down);
 }
 
 async function up(flags: UpFlags): Promise<void> {
   const { bringUp } = await import("../../local/cloud.js");
-  const { endpoint, port } = flags;
+  const { endpoint, port, stream } = flags;
   const settings = { ...flags.set, ...(flags.job && { jobs: flags.job }) };
-  const options = { stateDir: stateDirOf(flags), projectDir: process.cwd(), endpoint, port, settings };
+  const options = { stateDir: stateDirOf(flags), projectDir: process.cwd(), endpoint, port, settings, stream };
   const cloud = await withProgress((progress) => bringUp(options, progress));
-  print(flags, addressesOf(cloud), await welcome(cloud, flags));
+  const servers = await streamServers(flags);
+  print(flags, { ...addressesOf(cloud), ...servers }, `${await welcome(cloud, flags)}${streamHelp(servers, flags)}`);
 }
 
 async function upload(target: string, paths: string[], flags: CommonFlags): Promise<void> {
@@ -58,6 +66,15 @@ async function upload(target: string, paths: string[], flags: CommonFlags): Prom
   const uploaded = (await uploadToRaw(cloud, target, paths)).map((key) => `s3://${cloud.buckets.raw}/${key}`);
   const what = uploaded.length === 1 ? uploaded[0] : `${count(uploaded.length)} files`;
   print(flags, { uploaded }, `Uploaded ${what}. Follow the run with: ${commandLine("status", flags)}`);
+}
+
+async function send(topic: string, files: string[], flags: CommonFlags): Promise<void> {
+  const { checkTopicName } = await import("../../connectors/kafka/access.js");
+  const { brokers } = await streamServers(flags);
+  if (!brokers) throw new FeaturemillError(`Kafka is not up. Start it with: ${commandLine("up", flags)} --stream`);
+  const { linesOf, sendRecords } = await import("../../local/stream/send.js");
+  const sent = await sendRecords(brokers, checkTopicName(topic), linesOf(files));
+  print(flags, { sent }, `Sent ${count(sent)} records to ${topic}.`);
 }
 
 async function status(flags: CommonFlags): Promise<void> {
@@ -71,7 +88,9 @@ async function status(flags: CommonFlags): Promise<void> {
     .map(executionRow);
   const table =
     rows.length > 0 ? alignColumns([["STARTED", "JOB", "TOOK", "STATUS", "RESULT"], ...rows]) : "No executions yet.";
-  print(flags, { ...addressesOf(cloud), executions }, `The local cloud is up at ${cloud.endpoint}.\n\n${table}`);
+  const servers = await streamServers(flags);
+  const text = `The local cloud is up at ${cloud.endpoint}.${streamAddresses(servers)}\n\n${table}`;
+  print(flags, { ...addressesOf(cloud), ...servers, executions }, text);
 }
 
 async function down(flags: CommonFlags): Promise<void> {
@@ -104,6 +123,21 @@ Or use any AWS tool:
   aws s3 sync s3://${cloud.buckets.features}/ features/
 
 Stop it, and discard its data, with: ${commandLine("down", flags)}`;
+}
+
+async function streamServers(flags: CommonFlags): Promise<Partial<StreamServers>> {
+  return (await import("../../local/stream/servers.js")).runningStreamServers(stateDirOf(flags));
+}
+
+function streamAddresses({ brokers, opensearch }: Partial<StreamServers>): string {
+  return `${brokers ? `\nKafka is at ${brokers}.` : ""}${opensearch ? `\nOpenSearch is at ${opensearch}.` : ""}`;
+}
+
+function streamHelp(servers: Partial<StreamServers>, flags: CommonFlags): string {
+  if (!servers.brokers || !servers.opensearch) return "";
+  return `\n${streamAddresses(servers)} To score a stream:
+  ${commandLine("send", flags)} TOPIC FILE
+  featuremill stream RUN_DIR --brokers ${servers.brokers} --topic TOPIC --index ${servers.opensearch}/INDEX`;
 }
 
 function executionRow({ startedAt, job, seconds, status, outcome, dir, reason, cause }: ExecutionSummary): string[] {
