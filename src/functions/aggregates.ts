@@ -1,0 +1,104 @@
+import { DOUBLE, isInteger, LONG, listOf } from "../schema/types.js";
+import { JobError } from "../support/errors.js";
+import { asDouble, type FunctionDefinition, type FunctionFamily, firstType, typeAt } from "./definition.js";
+
+const aggregate = (definition: FunctionDefinition): FunctionDefinition => ({ ...definition, aggregate: true });
+
+function extreme(name: "min" | "max", meaning: string): FunctionDefinition {
+  return aggregate({
+    usage: `x.${name}()`,
+    meaning,
+    args: ["scalar"],
+    returns: firstType,
+    sql: (_, x) => `${name}(${x})`,
+  });
+}
+
+/** DuckDB's own stops with an error at a value that is not finite. */
+const deviation = (x: string): string =>
+  `CASE WHEN max(abs(${x})) > 1e150 THEN CAST('NaN' AS DOUBLE) ELSE stddev_pop(CASE WHEN abs(${x}) <= 1e150 THEN ${x} END) END`;
+
+export const aggregates = {
+  countRows: aggregate({ usage: "count()", meaning: "How many rows.", args: [], returns: LONG, sql: () => "count(*)" }),
+  count: aggregate({
+    usage: "x.count()",
+    meaning: "How many are not null.",
+    args: ["any"],
+    returns: LONG,
+    sql: (_, x) => `count(${x})`,
+  }),
+  countIf: aggregate({
+    usage: "countIf(test)",
+    meaning: "In how many rows the test is true.",
+    args: ["boolean"],
+    returns: LONG,
+    sql: {
+      duckdb: ({ cast }, x) => cast(`coalesce(sum(CAST(${x} AS INTEGER)), 0)`),
+      spark: (_, x) => `count_if(${x})`,
+    },
+  }),
+  countDistinct: aggregate({
+    usage: "x.countDistinct()",
+    meaning: "How many different values, null aside.",
+    args: ["scalar"],
+    returns: LONG,
+    sql: (_, x) => `count(DISTINCT ${x})`,
+  }),
+  sum: aggregate({
+    usage: "x.sum()",
+    meaning: "The sum, typed as `add` is. Like the aggregates below, it skips nulls and is null where nothing is left.",
+    args: ["number"],
+    returns: (types) => (isInteger(firstType(types)) ? LONG : DOUBLE),
+    sql: ({ result }, x) =>
+      isInteger(result) ? `TRY_CAST(sum(CAST(${x} AS DECIMAL(19, 0))) AS BIGINT)` : `sum(${asDouble(x)})`,
+  }),
+  mean: aggregate({
+    usage: "x.mean()",
+    meaning: "The mean.",
+    args: ["number"],
+    returns: DOUBLE,
+    sql: (_, x) => `avg(${asDouble(x)})`,
+  }),
+  deviation: aggregate({
+    usage: "x.deviation()",
+    meaning: "The population standard deviation. NaN if a value is beyond 1e150.",
+    args: ["number"],
+    returns: DOUBLE,
+    sql: (_, x) => deviation(asDouble(x)),
+  }),
+  quantile: aggregate({
+    usage: "x.quantile(fraction), x.median()",
+    meaning: "The exact quantile of the finite values, interpolated as NumPy does.",
+    args: ["number"],
+    returns(_, { fraction }) {
+      if (typeof fraction === "number" && fraction >= 0 && fraction <= 1) return DOUBLE;
+      throw new JobError(`quantile takes a fraction from 0 to 1, not ${fraction}.`);
+    },
+    sql: ({ engine, options }, x) =>
+      `${engine === "duckdb" ? "quantile_cont" : "percentile"}(CASE WHEN abs(${asDouble(x)}) <= ${Number.MAX_VALUE} THEN ${asDouble(x)} END, ${asDouble(String(options.fraction))})`,
+  }),
+  min: extreme("min", "The least."),
+  max: extreme("max", "The greatest."),
+  collect: aggregate({
+    usage: "x.collect()",
+    meaning: "The values that are not null, as a sorted list. Never null.",
+    args: ["scalar"],
+    returns: (types) => listOf(firstType(types)),
+    sql: {
+      duckdb: ({ cast }, x) => `coalesce(list_sort(list(${x}) FILTER (${x} IS NOT NULL)), ${cast("[]")})`,
+      spark: (_, x) => `sort_array(collect_list(${x}))`,
+    },
+  }),
+  collectBy: aggregate({
+    usage: "x.collectBy(key)",
+    meaning: "The values in the order of a key, then their own. Rows where either is null are left out. Never null.",
+    args: ["scalar", "scalar"],
+    returns: (types) => listOf(typeAt(types, 0)),
+    sql: {
+      duckdb: ({ cast }, x, key) =>
+        `coalesce(list_transform(list_sort(list({'k': ${key}, 'v': ${x}}) FILTER (${x} IS NOT NULL AND ${key} IS NOT NULL)), lambda __fm_pair: struct_extract(__fm_pair, 'v')), ${cast("[]")})`,
+      spark: (_, x, key) =>
+        `sort_array(collect_list(CASE WHEN ${x} IS NOT NULL AND ${key} IS NOT NULL THEN named_struct('k', ${key}, 'v', ${x}) END)).v`,
+    },
+  }),
+} satisfies FunctionFamily;

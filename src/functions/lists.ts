@@ -1,0 +1,169 @@
+import { BOOLEAN, DOUBLE, INT, listOf, STRING } from "../schema/types.js";
+import {
+  asDouble,
+  type FunctionDefinition,
+  type FunctionFamily,
+  firstType,
+  itemType,
+  type Template,
+  typeAt,
+} from "./definition.js";
+
+/** The same arguments, to a function that each engine names in its own way. */
+export function named(duckdb: string, spark: string): FunctionDefinition["sql"] {
+  const template =
+    (name: string): Template =>
+    (_, ...args) =>
+      `${name}(${args.join(", ")})`;
+  return { duckdb: template(duckdb), spark: template(spark) };
+}
+
+/** No list is this long, and twice it fits an int. */
+const BEYOND = 1_000_000_000;
+const clamped = (x: string): string => `CAST(least(${x}, ${BEYOND}) AS INTEGER)`;
+
+export const lists = {
+  list: {
+    usage: "list(a, b, …)",
+    meaning: "A list of these, nulls too.",
+    args: ["any"],
+    variadic: true,
+    returns: (types) => listOf(firstType(types)),
+    sql: named("list_value", "array"),
+  },
+  emptyList: {
+    meaning: "A list with no items, of the type of the argument, whose value is not used.",
+    args: ["list"],
+    returns: firstType,
+    sql: { duckdb: ({ cast }) => cast("[]"), spark: ({ cast }) => cast("array()") },
+  },
+  range: {
+    usage: "range(n)",
+    meaning: "The ints from 0 up to, but without, `n`. Null above ten million.",
+    args: ["integer"],
+    returns: listOf(INT),
+    sql: {
+      duckdb: ({ cast }, n) => `CASE WHEN ${n} <= 10000000 THEN ${cast(`range(greatest(${n}, 0))`)} END`,
+      spark: ({ cast }, n) =>
+        `CASE WHEN ${n} <= 0 THEN ${cast("array()")} WHEN ${n} <= 10000000 THEN sequence(0, CAST(${n} AS INTEGER) - 1) END`,
+    },
+  },
+  size: {
+    usage: "list.size()",
+    meaning: "How many items it has.",
+    args: ["list"],
+    returns: INT,
+    sql: { duckdb: ({ cast }, x) => cast(`len(${x})`), spark: (_, x) => `array_size(${x})` },
+  },
+  at: {
+    usage: "list.at(position)",
+    meaning: "The item at a position, from 0. Null where there is none.",
+    args: ["list", "integer"],
+    returns: itemType,
+    sql: {
+      duckdb: (_, x, i) => `list_extract(${x}, CASE WHEN ${i} BETWEEN 0 AND ${BEYOND} THEN ${i} + 1 END)`,
+      spark: (_, x, i) => `get(${x}, TRY_CAST(${i} AS INTEGER))`,
+    },
+  },
+  includes: {
+    usage: "list.includes(x)",
+    meaning: "Whether `x` is an item.",
+    args: ["list of scalars", "scalar"],
+    returns: BOOLEAN,
+    sql: {
+      duckdb: (_, x, item) => `list_contains(${x}, ${item})`,
+      spark: (_, x, item) => `(array_position(${x}, ${item}) > 0)`,
+    },
+  },
+  map: {
+    usage: "list.map((item) => …)",
+    meaning: "What the function gives for each item.",
+    args: ["list", "lambda"],
+    returns: (types) => listOf(typeAt(types, 1)),
+    sql: named("list_transform", "transform"),
+  },
+  filter: {
+    usage: "list.filter((item) => …)",
+    meaning: "The items for which the function is true. `dropNulls()` and `without(values)` are short forms.",
+    args: ["list", "lambda"],
+    returns: firstType,
+    sql: named("list_filter", "filter"),
+  },
+  sort: {
+    usage: "list.sort()",
+    meaning: "In rising order, nulls last.",
+    args: ["list of scalars"],
+    returns: firstType,
+    sql: named("list_sort", "array_sort"),
+  },
+  toSet: {
+    usage: "list.toSet()",
+    meaning: "Sorted, with each item once and no nulls.",
+    args: ["list of scalars"],
+    returns: firstType,
+    sql: {
+      duckdb: (_, x) => `list_sort(list_distinct(${x}))`,
+      spark: (_, x) => `sort_array(array_distinct(filter(${x}, __fm_item -> __fm_item IS NOT NULL)))`,
+    },
+  },
+  reverse: {
+    usage: "list.reverse()",
+    meaning: "Back to front.",
+    args: ["list"],
+    returns: firstType,
+    sql: named("list_reverse", "reverse"),
+  },
+  slice: {
+    usage: "list.slice(start, length)",
+    meaning: "Up to `length` items from `start`, which counts from 0. Null where either is negative.",
+    args: ["list", "integer", "integer"],
+    returns: firstType,
+    sql({ engine }, x, start, length) {
+      const slice =
+        engine === "duckdb"
+          ? `list_slice(${x}, ${clamped(start)} + 1, ${clamped(start)} + ${clamped(length)})`
+          : `slice(${x}, ${clamped(start)} + 1, ${clamped(length)})`;
+      return `CASE WHEN ${start} >= 0 AND ${length} >= 0 THEN ${slice} END`;
+    },
+  },
+  concatLists: {
+    usage: "list.concat(other, …)",
+    meaning: "The lists end to end.",
+    args: ["list"],
+    variadic: true,
+    returns: firstType,
+    sql: (_, ...parts) => `(${parts.join(" || ")})`,
+  },
+  flatten: {
+    usage: "list.flatten()",
+    meaning: "The inner lists end to end. Null ones are skipped.",
+    args: ["list of lists"],
+    returns: itemType,
+    sql: {
+      duckdb: (_, x) => `flatten(${x})`,
+      spark: (_, x) => `flatten(filter(${x}, __fm_item -> __fm_item IS NOT NULL))`,
+    },
+  },
+  joinList: {
+    usage: 'list.join("separator")',
+    meaning: "The texts that are not null, with the separator between them. `ngrams(n)` joins each `n` neighbours.",
+    args: ["list of text"],
+    returns: STRING,
+    sql: {
+      duckdb: ({ sql, options }, x) =>
+        `CASE WHEN ${x} IS NOT NULL THEN coalesce(list_aggregate(${x}, 'string_agg', ${sql.text(String(options.separator))}), '') END`,
+      spark: ({ sql, options }, x) => `array_join(${x}, ${sql.text(String(options.separator))})`,
+    },
+  },
+  total: {
+    usage: "list.total()",
+    meaning: "The sum of the items that are not null, as a double. 0 for none.",
+    args: ["list of numbers"],
+    returns: DOUBLE,
+    sql: {
+      duckdb: (_, x) => `CASE WHEN ${x} IS NOT NULL THEN coalesce(list_sum(CAST(${x} AS DOUBLE[])), 0e0) END`,
+      spark: (_, x) =>
+        `aggregate(${x}, 0e0, (__fm_sum, __fm_item) -> __fm_sum + coalesce(${asDouble("__fm_item")}, 0e0))`,
+    },
+  },
+} satisfies FunctionFamily;

@@ -1,0 +1,108 @@
+import { BOOLEAN, type DataType, listOf, STRING } from "../schema/types.js";
+import { JobError } from "../support/errors.js";
+import type { Call, FunctionFamily, Options } from "./definition.js";
+import { portableRegex, type Regex } from "./regex.js";
+
+export function patternSql({ sql, engine }: Call, pattern: string, flags = ""): string {
+  return sql.text(portableRegex(pattern, flags).source[engine]);
+}
+
+export function matchesSql(call: Call, x: string, pattern: string, flags = ""): string {
+  return `${call.engine === "duckdb" ? "regexp_matches" : "regexp_like"}(${x}, ${patternSql(call, pattern, flags)})`;
+}
+
+/** Gives "" where there is no match. */
+export function extractSql(call: Call, x: string, pattern: string, group: number, flags = ""): string {
+  return `regexp_extract(${x}, ${patternSql(call, pattern, flags)}, ${group})`;
+}
+
+/** In `replacement`, `$1` is a group and `$$` a dollar sign. */
+export function replaceSql(call: Call, x: string, pattern: string, replacement: string, flags = ""): string {
+  const onDuckDb = call.engine === "duckdb";
+  const spelt = replacement.replace(/\$(\d)(\d?)|\$\$|[$\\]/g, (found, group?: string, digit?: string) => {
+    // Java would read a digit after a group's number as part of it.
+    if (group) return onDuckDb ? `\\${group}${digit}` : `$${group}${digit && `\\${digit}`}`;
+    if (found === "\\") return "\\\\";
+    return onDuckDb ? "$" : "\\$";
+  });
+  return `regexp_replace(${x}, ${patternSql(call, pattern, flags)}, ${call.sql.text(spelt)}${onDuckDb ? ", 'g'" : ""})`;
+}
+
+const own = ({ pattern, flags }: Options): [string, string] => [String(pattern), String(flags)];
+
+function checked(options: Options, groups: readonly number[] = []): Regex {
+  const regex = portableRegex(...own(options));
+  const missing = groups.find((group) => !Number.isInteger(group) || group < 0 || group > Math.min(regex.groups, 9));
+  if (missing !== undefined)
+    throw new JobError(`/${options.pattern}/ has no group ${missing} (9 is the highest allowed).`);
+  return regex;
+}
+
+function everyMatch(result: DataType, options: Options, groups: readonly number[] = []): DataType {
+  if (!checked(options, groups).matchesEmpty) return result;
+  throw new JobError(
+    `/${options.pattern}/ can match no text at all, and DuckDB and Spark step over such matches differently. Use + for *.`,
+  );
+}
+
+export const patterns = {
+  matches: {
+    usage: "text.matches(/pattern/)",
+    meaning: "Whether the pattern is found anywhere in it.",
+    args: ["text"],
+    returns: (_, options) => checked(options) && BOOLEAN,
+    sql: (call, x) => matchesSql(call, x, ...own(call.options)),
+  },
+  extract: {
+    usage: "text.extract(/pattern/, group)",
+    meaning: "A group of the first match, by default all of it. Null where that is missing or empty.",
+    args: ["text"],
+    costly: true,
+    returns: (_, options) => checked(options, [Number(options.group)]) && STRING,
+    sql(call, x) {
+      const [pattern, flags] = own(call.options);
+      return call.let(
+        extractSql(call, x, pattern, Number(call.options.group), flags),
+        (found) => `nullif(${found}, '')`,
+      );
+    },
+  },
+  extractAll: {
+    usage: "text.extractAll(/pattern/)",
+    meaning: "Every match: the tokens of a text.",
+    args: ["text"],
+    costly: true,
+    returns: (_, options) => everyMatch(listOf(STRING), options),
+    sql: (call, x) => `regexp_extract_all(${x}, ${patternSql(call, ...own(call.options))}, 0)`,
+  },
+  replacePattern: {
+    usage: "text.replaceAll(/pattern/, replacement)",
+    meaning: "Replaces every match. In the replacement, `$1` is a group and `$$` a dollar sign.",
+    args: ["text"],
+    costly: true,
+    returns(_, options) {
+      const groups = [...String(options.replacement).matchAll(/\$\$|\$(\d)/g)].map((found) => Number(found[1] ?? 0));
+      return everyMatch(STRING, options, groups);
+    },
+    sql(call, x) {
+      const [pattern, flags] = own(call.options);
+      return replaceSql(call, x, pattern, String(call.options.replacement), flags);
+    },
+  },
+  splitPattern: {
+    usage: "text.split(/pattern/)",
+    meaning: "The pieces between matches, empty ones too. The pattern cannot use `^`.",
+    args: ["text"],
+    costly: true,
+    returns(_, options) {
+      // DuckDB starts each search afresh after a match, where ^ would match again.
+      const anchored = /(?<!\\)(?:\\\\)*(?<!\[)\^/.test(checked(options).source.duckdb);
+      if (anchored) throw new JobError(`split cannot use ^, as /${options.pattern}/ does.`);
+      return everyMatch(listOf(STRING), options);
+    },
+    sql: {
+      duckdb: (call, x) => `regexp_split_to_array(${x}, ${patternSql(call, ...own(call.options))})`,
+      spark: (call, x) => `split(${x}, ${patternSql(call, ...own(call.options))}, -1)`,
+    },
+  },
+} satisfies FunctionFamily;

@@ -1,0 +1,62 @@
+import { STRING } from "../schema/types.js";
+import type { FunctionFamily } from "./definition.js";
+import { HOST_OF_VALID_URI, URI_WITH_HOST } from "./java-uri.js";
+import { extractSql, replaceSql } from "./patterns.js";
+import { escapePattern } from "./regex.js";
+import { isAsciiOnDuckDb } from "./text.js";
+
+/** What a browser drops from an address before it reads it. */
+const IGNORED = /^[\0- ]+|[\0- ]+$|[\t\r\n]/.source;
+/** All that comes before the host. Browsers take any slashes, or none, after the web's own schemes. */
+const BEFORE_HOST = /^(?:(?:https?|ftp|wss?):[/\\]*|(?:[a-z][a-z0-9+.-]*:)?\/\/)(?:[^/\\?#]*@)?/.source;
+const HOST = /^(\[[0-9a-fA-F:.]+\]|[^\0- #%/:<>?@[\\\]^|]+)(?::\d*)?(?:[/\\?#]|$)/.source;
+const PATH = /^(?:[A-Za-z][A-Za-z0-9+.-]*:)?(?:\/\/[^/?#]*)?([^?#]*)/.source;
+
+export const urls = {
+  urlHost: {
+    usage: "text.urlHost()",
+    meaning:
+      "The host as Spark's `parse_url` has it: in its own case, and null for an address with no `//`, or with a space, `|`, a bad `%` escape or a host that is not plain ASCII.",
+    args: ["text"],
+    returns: STRING,
+    costly: true,
+    sql: {
+      duckdb: ({ sql }, x) =>
+        `CASE WHEN regexp_full_match(${x}, ${sql.text(URI_WITH_HOST)}) THEN regexp_extract(${x}, ${sql.text(HOST_OF_VALID_URI)}, 1) END`,
+      spark: (_, x) => `parse_url(${x}, 'HOST')`,
+    },
+  },
+  browserHost: {
+    usage: "text.browserHost()",
+    meaning:
+      "The host that a browser would go to, in lower case and Punycode, with or without a scheme and whatever follows it. Null where there is none.",
+    args: ["text"],
+    returns: STRING,
+    costly: true,
+    sql(call, x) {
+      const fromHost = replaceSql(call, replaceSql(call, x, IGNORED, ""), BEFORE_HOST, "", "i");
+      return call.let(extractSql(call, fromHost, HOST, 1), (host) =>
+        call.engine === "duckdb"
+          ? `CASE WHEN ${isAsciiOnDuckDb(host)} THEN nullif(lower(${host}), '') ELSE fm_ascii_host(${host}) END`
+          : `fm_ascii_host(nullif(${host}, ''))`,
+      );
+    },
+  },
+  urlPath: {
+    usage: "text.urlPath()",
+    meaning: "What stands between the host and any `?` or `#`, as written.",
+    args: ["text"],
+    returns: STRING,
+    sql: (call, x) => extractSql(call, x, PATH, 1),
+  },
+  urlParameter: {
+    usage: "text.urlParameter(name)",
+    meaning: "The first value of a query parameter, as written. Null where it is missing or empty.",
+    args: ["text"],
+    returns: STRING,
+    sql(call, x) {
+      const name = escapePattern(String(call.options.name));
+      return `nullif(${extractSql(call, `'&' || ${extractSql(call, x, "^[^?#]*\\?([^#]*)", 1)}`, `&${name}=([^&]*)`, 1)}, '')`;
+    },
+  },
+} satisfies FunctionFamily;

@@ -1,0 +1,66 @@
+import { INT, listOf } from "../schema/types.js";
+import { type Call, type FunctionFamily, itemType, typeAt } from "./definition.js";
+
+/** In a sorted list, the positions (from 1) at which a run of equal items ends. */
+function runEnds({ engine }: Call, sorted: string): string {
+  return engine === "duckdb"
+    ? `list_filter(range(1, len(${sorted}) + 1), lambda __fm_i: ${sorted}[__fm_i] IS DISTINCT FROM ${sorted}[__fm_i + 1])`
+    : `filter(transform(${sorted}, (__fm_item, __fm_i) -> CASE WHEN NOT __fm_item <=> get(${sorted}, __fm_i + 1) THEN __fm_i + 1 END), __fm_i -> __fm_i IS NOT NULL)`;
+}
+
+function runLengths({ engine, cast }: Call, ends: string): string {
+  return engine === "duckdb"
+    ? cast(`list_transform(${ends}, lambda __fm_end, __fm_i: __fm_end - coalesce(${ends}[__fm_i - 1], 0))`)
+    : `transform(${ends}, (__fm_end, __fm_i) -> __fm_end - coalesce(get(${ends}, __fm_i - 1), 0))`;
+}
+
+/** Fills the gap before each entry, so the work in SQL goes by entries and not by positions. */
+function sparkDense(size: string, indices: string, values: string, filler: string): string {
+  const gap = `__fm_index - coalesce(get(${indices}, __fm_i - 1), -1) - 1`;
+  const pieces = `transform(${indices}, (__fm_index, __fm_i) -> concat(array_repeat(${filler}, ${gap}), array(get(${values}, __fm_i))))`;
+  return `concat(flatten(${pieces}), array_repeat(${filler}, ${size} - coalesce(array_max(${indices}), -1) - 1))`;
+}
+
+export const vectors = {
+  runLengths: {
+    meaning: "For a sorted list with no nulls, how often each distinct item comes.",
+    args: ["list of integers"],
+    returns: listOf(INT),
+    sql: (call, x) => call.let(x, (sorted) => call.let(runEnds(call, sorted), (ends) => runLengths(call, ends))),
+  },
+  dense: {
+    meaning:
+      "A list of `size` numbers from rising int `indices` below it and their `values`. The rest are 0, or null with the option `gaps`.",
+    args: ["integer", "list of integers", "list of numbers"],
+    returns: (types) => typeAt(types, 2),
+    sql: {
+      duckdb: ({ result, options }, size, indices, values) =>
+        `fm_dense_${itemType([result]).kind}(CAST(${size} AS INTEGER), ${indices}, ${values}, ${options.gaps === true})`,
+      spark(call, size, indices, values) {
+        const filler = `CAST(${call.options.gaps ? "NULL" : 0} AS ${call.sql.type(itemType([call.result]))})`;
+        const dense = call.let(values, (held) => sparkDense(`CAST(${size} AS INTEGER)`, indices, held, filler));
+        return `CASE WHEN ${values} IS NOT NULL THEN ${dense} END`;
+      },
+    },
+  },
+  countIds: {
+    meaning: "A list of `size` ints: how often each of 0 to `size` - 1 comes in the list. Other items are not counted.",
+    args: ["list of integers", "integer"],
+    returns: listOf(INT),
+    sql: {
+      duckdb: (_, ids, size) => `fm_count_ids(CAST(${ids} AS INTEGER[]), CAST(${size} AS INTEGER))`,
+      spark: (call, ids, count) =>
+        call.let(`CAST(${count} AS INTEGER)`, (size) =>
+          call.let(
+            `sort_array(${call.cast(`filter(${ids}, __fm_id -> __fm_id >= 0 AND __fm_id < ${size})`)})`,
+            (sorted) =>
+              call.let(runEnds(call, sorted), (ends) =>
+                call.let(`array_distinct(${sorted})`, (indices) =>
+                  call.let(runLengths(call, ends), (counts) => sparkDense(size, indices, counts, "0")),
+                ),
+              ),
+          ),
+        ),
+    },
+  },
+} satisfies FunctionFamily;

@@ -1,0 +1,58 @@
+import type { z } from "zod";
+import { APPLY_FOLDER } from "../store/layout.js";
+import { JobError } from "../support/errors.js";
+import type { Input } from "./inputs.js";
+import type { Result } from "./outputs.js";
+import type { Table } from "./table.js";
+
+type Tables<Inputs> = {
+  readonly [Name in keyof Inputs]: Inputs[Name] extends Input<infer Row, infer Optional>
+    ? Table<Row> | (Optional extends true ? undefined : never)
+    : never;
+};
+
+export interface JobDefinition<Inputs, Params> {
+  /** Lower-case letters, digits and dashes. It names the job's folders. */
+  readonly name: string;
+  readonly description?: string;
+  readonly params?: z.ZodType<Params> & { readonly shape: object };
+  /** Bare paths on the command line feed the first. */
+  readonly inputs: Inputs;
+  /** The output that serving and streams give by default. Else the first. */
+  readonly serve?: string;
+  /** Describes the outputs and metrics. It does no I/O, and gives the same for the same arguments. */
+  build(inputs: Tables<Inputs>, params: Params): Record<string, Result>;
+}
+
+/** A job, whatever its inputs and parameters. */
+export interface Job extends Omit<JobDefinition<Readonly<Record<string, Input>>, Record<string, unknown>>, "build"> {
+  build(inputs: never, params: never): Record<string, Result>;
+}
+
+/** Inputs and outputs name folders and catalog tables. */
+export function checkFolderName(what: string, name: string, reserved: readonly string[]): void {
+  if (!/^[A-Za-z][A-Za-z0-9_-]{0,63}$/.test(name)) {
+    throw new JobError(
+      `"${name}" cannot name an ${what}. Use up to 64 letters, digits, - and _, starting with a letter.`,
+    );
+  }
+  if (reserved.includes(name.toLowerCase())) throw new JobError(`"${name}" is taken, so it cannot name an ${what}.`);
+}
+
+export function defineJob<
+  Inputs extends Record<string, Input>,
+  Params extends Record<string, unknown> = Record<never, never>,
+>(job: JobDefinition<Inputs, Params>): Job {
+  if (!/^[a-z][a-z0-9-]{0,39}$/.test(job.name ?? "")) {
+    throw new JobError(`"${job.name}" cannot name a job. Use up to 40 lower-case letters, digits and dashes.`);
+  }
+  const inputs = Object.entries(job.inputs ?? {});
+  for (const [name, declared] of inputs) {
+    checkFolderName("input", name, [APPLY_FOLDER]);
+    if (!declared?.spec) throw new JobError(`The input "${name}" must be made with input({ … }).`);
+  }
+  if (!inputs[0] || inputs[0][1].spec.optional)
+    throw new JobError(`"${job.name}" needs a first input that is not optional.`);
+  if (typeof job.build !== "function") throw new JobError(`"${job.name}" needs a build function.`);
+  return job;
+}

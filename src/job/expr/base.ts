@@ -1,0 +1,167 @@
+import type { Constant, Options } from "../../functions/definition.js";
+import type { FunctionName } from "../../functions/index.js";
+import type { DataType } from "../../schema/types.js";
+import { JobError } from "../../support/errors.js";
+import type { ExprNode } from "../plan.js";
+import type { ListExpr } from "./list.js";
+import { callNode, NODE, nodeOf, unify } from "./nodes.js";
+import type { NumberExpr } from "./number.js";
+import type { StructExpr } from "./struct.js";
+import type { TextExpr } from "./text.js";
+import type { TimeExpr } from "./time.js";
+
+declare const VALUE: unique symbol;
+
+/** The expression for a column whose values JavaScript would call `T`. */
+export type Column<T> = [T] extends [string]
+  ? TextExpr
+  : [T] extends [number]
+    ? NumberExpr
+    : [T] extends [boolean]
+      ? BooleanExpr
+      : [T] extends [Date]
+        ? TimeExpr
+        : [T] extends [readonly (infer Item)[]]
+          ? ListExpr<Item>
+          : StructExpr<T> & { readonly [Name in keyof T]: Column<T[Name]> };
+
+/** All that a signature needs to know of an expression. */
+export interface Typed<T> {
+  readonly [VALUE]: T;
+}
+
+/** An expression, or a constant in its place. */
+export type Value<T> = Typed<T> | T;
+
+/** The type of the values of an expression or a constant. */
+export type ValueOf<E> =
+  E extends Typed<infer T>
+    ? T
+    : E extends string
+      ? string
+      : E extends number
+        ? number
+        : E extends boolean
+          ? boolean
+          : E;
+
+/** Filled in by index.ts: the classes need each other, and each must load after this file. */
+export const WRAPPERS: Partial<Record<DataType["kind"], (node: ExprNode) => unknown>> = {};
+
+export function wrap<E>(node: ExprNode): E {
+  return WRAPPERS[node.type.kind]?.(node) as E;
+}
+
+export function call<E>(name: FunctionName, args: readonly unknown[], options?: Options): E {
+  const nodes = args.map((arg) => nodeOf(arg));
+  return wrap(callNode(name, nodes, options));
+}
+
+/** Calls a function whose arguments share a type. */
+export function callUnified<E>(name: FunctionName, args: readonly unknown[]): E {
+  return wrap(callNode(name, unify(args)));
+}
+
+/** A value in each row. docs/functions.md says what each method means. */
+export class Expr<T> implements Typed<T> {
+  declare readonly [VALUE]: T;
+  readonly [NODE]: ExprNode;
+
+  constructor(node: ExprNode) {
+    this[NODE] = node;
+  }
+
+  isNull(): BooleanExpr {
+    return call("isNull", [this]);
+  }
+  isNotNull(): BooleanExpr {
+    return call("not", [call("isNull", [this])]);
+  }
+  orElse(other: Value<T>): this {
+    return callUnified("coalesce", [this, other]);
+  }
+  count(): NumberExpr {
+    return call("count", [this]);
+  }
+
+  [Symbol.toPrimitive](): never {
+    throw new JobError("JavaScript's +, > and template strings do not work on columns: use add, gt and concat.");
+  }
+}
+
+export class ScalarExpr<T> extends Expr<T> {
+  eq(other: Value<T>): BooleanExpr {
+    return callUnified("eq", [this, other]);
+  }
+  ne(other: Value<T>): BooleanExpr {
+    return callUnified("ne", [this, other]);
+  }
+  lt(other: Value<T>): BooleanExpr {
+    return callUnified("lt", [this, other]);
+  }
+  le(other: Value<T>): BooleanExpr {
+    return callUnified("le", [this, other]);
+  }
+  gt(other: Value<T>): BooleanExpr {
+    return callUnified("gt", [this, other]);
+  }
+  ge(other: Value<T>): BooleanExpr {
+    return callUnified("ge", [this, other]);
+  }
+  isIn(values: readonly T[]): BooleanExpr {
+    const [self, ...members] = unify([this, ...values]);
+    const constants = members.map((member): Constant => {
+      if (member.kind === "literal" && member.value !== null) return member.value;
+      throw new JobError("isIn takes constants that are not null.");
+    });
+    return wrap(callNode("isIn", self ? [self] : [], { values: constants }));
+  }
+  toText(): TextExpr {
+    return call("toText", [this]);
+  }
+  min(): this {
+    return call("min", [this]);
+  }
+  max(): this {
+    return call("max", [this]);
+  }
+  countDistinct(): NumberExpr {
+    return call("countDistinct", [this]);
+  }
+  collect(): ListExpr<T> {
+    return call("collect", [this]);
+  }
+  collectBy(key: Typed<Scalar>): ListExpr<T> {
+    return call("collectBy", [this, key]);
+  }
+}
+
+export type Scalar = string | number | boolean | Date;
+
+/** The scalars that convert to numbers. */
+export class ConvertibleExpr<T> extends ScalarExpr<T> {
+  toInt(): NumberExpr {
+    return call("toInt", [this]);
+  }
+  toLong(): NumberExpr {
+    return call("toLong", [this]);
+  }
+  toFloat(): NumberExpr {
+    return call("toFloat", [this]);
+  }
+  toDouble(): NumberExpr {
+    return call("toDouble", [this]);
+  }
+}
+
+export class BooleanExpr extends ConvertibleExpr<boolean> {
+  and(other: Value<boolean>): BooleanExpr {
+    return call("and", [this, other]);
+  }
+  or(other: Value<boolean>): BooleanExpr {
+    return call("or", [this, other]);
+  }
+  not(): BooleanExpr {
+    return call("not", [this]);
+  }
+}

@@ -1,0 +1,45 @@
+import { FUNCTIONS } from "../../functions/index.js";
+import { HIDDEN_PREFIX } from "../../schema/names.js";
+import { BOOLEAN } from "../../schema/types.js";
+import { JobError } from "../../support/errors.js";
+import { callNode, columnNode } from "../expr/nodes.js";
+import type { CallNode, ExprNode, NamedExpr } from "../plan.js";
+import { checkExpr, column, extend, hasColumn, passed, project, type Relation, TRAIN_COLUMN } from "../relation.js";
+import { sortBy } from "./order.js";
+
+/** A row for each group, ordered by its keys. Each value may be any expression over keys and aggregates. */
+export function aggregate(relation: Relation, keys: readonly string[], values: readonly NamedExpr[]): Relation {
+  const calls = new Map<string, { name: string; expr: CallNode }>();
+
+  function liftAggregates(node: ExprNode): ExprNode {
+    if (node.kind === "column" && !keys.includes(node.name)) {
+      throw new JobError(`"${node.name}" differs within a group. Sum it up (min, max, collect…) or group by it.`);
+    }
+    if (node.kind === "lambda") return { ...node, body: liftAggregates(node.body) };
+    if (node.kind !== "call" && node.kind !== "state") return node;
+    if (node.kind === "state" || !FUNCTIONS[node.name].aggregate)
+      return { ...node, args: node.args.map(liftAggregates) };
+    for (const arg of node.args) checkExpr(relation, arg);
+    const identity = JSON.stringify(node);
+    const lifted = calls.get(identity) ?? { name: `${HIDDEN_PREFIX}value${calls.size}`, expr: node };
+    calls.set(identity, lifted);
+    return columnNode({ name: lifted.name, type: node.type });
+  }
+
+  // A group that holds any test row is hidden from fits.
+  const split = hasColumn(relation, TRAIN_COLUMN)
+    ? [{ name: TRAIN_COLUMN, expr: callNode("min", [columnNode({ name: TRAIN_COLUMN, type: BOOLEAN })]) }]
+    : [];
+  const results = [...values, ...split].map(({ name, expr }) => ({ name, expr: liftAggregates(expr) }));
+  const keyColumns = keys.map((key) => column(relation, key));
+  const lifted = [...calls.values()];
+  const grouped = extend(
+    { ...relation, order: [], spreads: [] },
+    { kind: "aggregate", from: relation.step, keys, values: lifted },
+    [...keyColumns, ...lifted.map(({ name, expr }) => ({ name, type: expr.type }))],
+  );
+  return sortBy(
+    project(grouped, [...passed(keyColumns), ...results]),
+    keys.map((key) => ({ column: key })),
+  );
+}

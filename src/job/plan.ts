@@ -1,0 +1,229 @@
+// What a job builds: plain JSON that knows no engine. It is stored with each run, and `apply` needs nothing else.
+import type { Constant, Options } from "../functions/definition.js";
+import type { FunctionName } from "../functions/index.js";
+import type { InputSpec } from "../schema/input.js";
+import { HIDDEN_PREFIX } from "../schema/names.js";
+import type { DataType, Field } from "../schema/types.js";
+
+export const PLAN_FORMAT = 1;
+
+/** The hidden columns that order a table's rows. An input starts with the first: its rows' places in the files. */
+export const orderColumn = (position: number): string => `${HIDDEN_PREFIX}order${position}`;
+export const ROW_COLUMN = orderColumn(0);
+
+/** Every state table numbers its rows from 0 in this column. */
+export const STATE_ID = "id";
+
+/** How an expression reads a state table. */
+export type StateUse =
+  /** How many rows it has. */
+  | "size"
+  /** The column's value in its first row. */
+  | "value"
+  /** The id of the row whose text column equals the argument, or null. */
+  | "index"
+  /** The column's value in the row with the argument's id, or null. */
+  | "at"
+  /** For each character of the argument, its `index` plus `options.first`; else `options.unknown`, dropped if null. */
+  | "characters"
+  /** The mean of the column's vectors (`options.size` floats) at the argument's ids. Zeros for none. */
+  | "mean"
+  /** The id of the row whose vector is nearest to the argument. */
+  | "nearest";
+
+export interface StateNode {
+  readonly kind: "state";
+  readonly type: DataType;
+  readonly state: string;
+  readonly column: string;
+  readonly use: StateUse;
+  readonly args: readonly ExprNode[];
+  readonly options?: Options;
+}
+
+export interface CallNode {
+  readonly kind: "call";
+  readonly type: DataType;
+  readonly name: FunctionName;
+  readonly args: readonly ExprNode[];
+  readonly options?: Options;
+}
+
+export type ExprNode =
+  | { readonly kind: "column"; readonly type: DataType; readonly name: string }
+  | { readonly kind: "literal"; readonly type: DataType; readonly value: Constant }
+  | { readonly kind: "lambda"; readonly type: DataType; readonly variable: string; readonly body: ExprNode }
+  | { readonly kind: "variable"; readonly type: DataType; readonly name: string }
+  /** True under `apply`, false in a run. */
+  | { readonly kind: "applying"; readonly type: DataType }
+  | CallNode
+  | StateNode;
+
+export function childrenOf(node: ExprNode): readonly ExprNode[] {
+  if (node.kind === "lambda") return [node.body];
+  return node.kind === "call" || node.kind === "state" ? node.args : [];
+}
+
+export function* walk(node: ExprNode): Generator<ExprNode> {
+  yield node;
+  for (const child of childrenOf(node)) yield* walk(child);
+}
+
+export interface NamedExpr {
+  readonly name: string;
+  readonly expr: ExprNode;
+}
+
+/** Nulls sort last in either direction. */
+export interface SortKey {
+  readonly column: string;
+  readonly descending?: boolean;
+}
+
+/** A step's place in `Plan.steps`. A step only refers to earlier ones. */
+export type StepId = number;
+
+export type JoinKind = "inner" | "left" | "full";
+
+export type Operation =
+  | { readonly kind: "input"; readonly input: string }
+  | { readonly kind: "state"; readonly state: string }
+  /** A single row with no columns. */
+  | { readonly kind: "one" }
+  | { readonly kind: "project"; readonly from: StepId; readonly values: readonly NamedExpr[] }
+  | { readonly kind: "filter"; readonly from: StepId; readonly test: ExprNode }
+  /** Puts each item of the list `column` in its place, and adds the item's `position`. */
+  | {
+      readonly kind: "explode";
+      readonly from: StepId;
+      readonly column: string;
+      readonly position: string;
+      readonly keepEmpty: boolean;
+    }
+  | {
+      readonly kind: "aggregate";
+      readonly from: StepId;
+      readonly keys: readonly string[];
+      readonly values: readonly { readonly name: string; readonly expr: CallNode }[];
+    }
+  /** The sides share no column but those in `on`. */
+  | {
+      readonly kind: "join";
+      readonly from: StepId;
+      readonly right: StepId;
+      readonly how: JoinKind;
+      readonly on: readonly string[];
+    }
+  /** The sides have the same columns. */
+  | { readonly kind: "union"; readonly from: StepId; readonly right: StepId }
+  /** Adds each row's place, from 0, among the rows that share the columns `per`. */
+  | {
+      readonly kind: "number";
+      readonly from: StepId;
+      readonly name: string;
+      readonly per: readonly string[];
+      readonly order: readonly SortKey[];
+    }
+  | { readonly kind: "limit"; readonly from: StepId; readonly count: number; readonly order: readonly SortKey[] };
+
+export type Step = Operation & { readonly columns: readonly Field[] };
+
+export function sourcesOf(step: Operation): StepId[] {
+  if (!("from" in step)) return [];
+  return "right" in step ? [step.from, step.right] : [step.from];
+}
+
+/** Some columns of a step's rows, in an order. */
+export interface Rows {
+  readonly step: StepId;
+  readonly columns: readonly string[];
+  readonly order: readonly SortKey[];
+}
+
+export interface StateTable {
+  readonly name: string;
+  readonly columns: readonly Field[];
+}
+
+/** Fits that SQL is too slow for, or cannot say. Each engine has its own code for them. */
+export type Trainer = "countCharacters" | "word2vec" | "kMeans";
+
+export interface Fit {
+  readonly rows: Rows;
+  /** Without a trainer there is one, and it is the rows themselves. */
+  readonly states: readonly StateTable[];
+  readonly trainer?: { readonly name: Trainer; readonly options: Options };
+}
+
+/**
+ * A pivot's columns are only known once it is fitted, so they travel as one hidden column of `{ indices, values }`.
+ * They are spread out when the table is written, and named by the column `name` of the state.
+ */
+export interface Spread {
+  readonly column: string;
+  readonly state: string;
+  /** Stands for a missing or null value. */
+  readonly fill: number | null;
+}
+
+export type TableFormat = "parquet" | "jsonl" | "csv";
+export type Side = "end" | "front";
+
+export interface MatrixLayout {
+  readonly format: "npy" | "csv";
+  readonly pad: Side;
+  readonly cut: Side;
+}
+
+export interface KerasSettings {
+  readonly characters: boolean;
+  readonly lower: boolean;
+  readonly filters: string;
+  readonly maxWords: number | null;
+  readonly unknownToken: string | null;
+}
+
+export type Output =
+  | { readonly kind: "table"; readonly format: TableFormat; readonly rows: Rows; readonly spreads: readonly Spread[] }
+  /** `rows` has one list of ids. `shape` has one row: `width` and `largest` (id). */
+  | { readonly kind: "matrix"; readonly layout: MatrixLayout; readonly rows: Rows; readonly shape: Rows }
+  /** `rows` has `token`, `count` and `documents`, as first seen. `texts` has one row: `count`. */
+  | { readonly kind: "keras"; readonly settings: KerasSettings; readonly rows: Rows; readonly texts: Rows };
+
+/** One value; or, with `keyed`, an object made of each row's first column and its second. */
+export interface Metric {
+  readonly rows: Rows;
+  readonly keyed: boolean;
+}
+
+export interface PlanInput {
+  readonly spec: InputSpec;
+  /** The declared columns, then any others that the training files had. */
+  readonly columns: readonly Field[];
+}
+
+export interface Plan {
+  readonly formatVersion: number;
+  readonly job: string;
+  readonly params: Readonly<Record<string, unknown>>;
+  /** Those that were given, the job's first input first. */
+  readonly inputs: Readonly<Record<string, PlanInput>>;
+  readonly steps: readonly Step[];
+  readonly fits: readonly Fit[];
+  readonly outputs: Readonly<Record<string, Output>>;
+  readonly metrics: Readonly<Record<string, Metric>>;
+  /** The output that serving and streams give by default. */
+  readonly serve: string;
+}
+
+export function stepAt(steps: readonly Step[], id: StepId): Step {
+  const step = steps[id];
+  if (!step) throw new RangeError(`The plan has no step ${id}`);
+  return step;
+}
+
+export function fieldNamed(columns: readonly Field[], name: string): Field {
+  const field = columns.find((column) => column.name === name);
+  if (!field) throw new RangeError(`No column ${name}`);
+  return field;
+}

@@ -1,0 +1,136 @@
+// The untyped core of a table: a step of the plan, and what its hidden columns mean.
+import { FUNCTIONS } from "../functions/index.js";
+import { checkColumnNames, HIDDEN_PREFIX } from "../schema/names.js";
+import { type Field, isNested, typeName } from "../schema/types.js";
+import { JobError } from "../support/errors.js";
+import { unknownName } from "../support/suggest.js";
+import { wrap } from "./expr/index.js";
+import { columnNode } from "./expr/nodes.js";
+import {
+  type ExprNode,
+  type Fit,
+  type NamedExpr,
+  type Operation,
+  type Rows,
+  type SortKey,
+  type Spread,
+  type Step,
+  type StepId,
+  stepAt,
+  walk,
+} from "./plan.js";
+
+/** Present after a split: whether a fit may see the row. */
+export const TRAIN_COLUMN = `${HIDDEN_PREFIX}train`;
+
+/** The plan so far. It only grows. */
+export interface Draft {
+  readonly steps: Step[];
+  readonly fits: Fit[];
+}
+
+export interface Relation {
+  readonly draft: Draft;
+  readonly step: StepId;
+  /** Over the hidden columns `orderColumn(0)` and up, in any sequence. */
+  readonly order: readonly SortKey[];
+  readonly spreads: readonly Spread[];
+}
+
+export const isHidden = (name: string): boolean => name.startsWith(HIDDEN_PREFIX);
+
+export const columnsOf = ({ draft, step }: Relation): readonly Field[] => stepAt(draft.steps, step).columns;
+export const visibleColumns = (relation: Relation): Field[] =>
+  columnsOf(relation).filter(({ name }) => !isHidden(name));
+export const hasColumn = (relation: Relation, name: string): boolean =>
+  columnsOf(relation).some((f) => f.name === name);
+
+export function column(relation: Relation, name: string): Field {
+  const field = columnsOf(relation).find((candidate) => candidate.name === name);
+  if (field) return field;
+  const names = visibleColumns(relation).map((candidate) => candidate.name);
+  throw new JobError(unknownName("column", name, names));
+}
+
+export function scalarColumn(relation: Relation, name: string, purpose: string): Field {
+  const field = column(relation, name);
+  if (isNested(field.type)) throw new JobError(`Cannot ${purpose} "${name}", which is a ${typeName(field.type)}.`);
+  return field;
+}
+
+/** The object that a job's functions get: an expression for each column, and an error for any other name. */
+export function rowOf<Row>(relation: Relation): Row {
+  const entries = visibleColumns(relation).map((field) => [field.name, wrap(columnNode(field))]);
+  return new Proxy(Object.setPrototypeOf(Object.fromEntries(entries), null), {
+    get: (row, name) =>
+      typeof name === "symbol" || name in row ? row[name] : wrap(columnNode(column(relation, name))),
+  });
+}
+
+export function start(
+  draft: Draft,
+  operation: Operation,
+  columns: readonly Field[],
+  order: readonly SortKey[],
+): Relation {
+  return extend({ draft, step: 0, order, spreads: [] }, operation, columns);
+}
+
+export function extend(relation: Relation, operation: Operation, columns: readonly Field[]): Relation {
+  return { ...relation, step: relation.draft.steps.push({ ...operation, columns }) - 1 };
+}
+
+export const passed = (fields: readonly Field[]): NamedExpr[] =>
+  fields.map((field) => ({ name: field.name, expr: columnNode(field) }));
+
+/** Refuses an aggregate out of place, and a column that came from another table. */
+export function checkExpr(relation: Relation, expr: ExprNode): ExprNode {
+  for (const node of walk(expr)) {
+    if (node.kind === "call" && FUNCTIONS[node.name].aggregate) {
+      throw new JobError(
+        `${FUNCTIONS[node.name].usage} sums up rows, so it belongs in aggregate, and not inside another.`,
+      );
+    }
+    if (node.kind === "column" && typeName(column(relation, node.name).type) !== typeName(node.type)) {
+      throw new JobError(`The column "${node.name}" was taken from another table's row.`);
+    }
+  }
+  return expr;
+}
+
+export function project(relation: Relation, values: readonly NamedExpr[]): Relation {
+  for (const { expr } of values) checkExpr(relation, expr);
+  checkColumnNames(values.map(({ name }) => name).filter((name) => !isHidden(name)));
+  const columns = values.map(({ name, expr }) => ({ name, type: expr.type }));
+  return extend(relation, { kind: "project", from: relation.step, values }, columns);
+}
+
+/** Adds columns at the end. One that exists is replaced where it stands. */
+export function derive(relation: Relation, values: readonly NamedExpr[]): Relation {
+  const byName = new Map(passed(columnsOf(relation)).map((value) => [value.name, value]));
+  for (const value of values) byName.set(value.name, value);
+  return project(relation, [...byName.values()]);
+}
+
+export function drop(relation: Relation, names: readonly string[]): Relation {
+  return project(relation, passed(columnsOf(relation).filter(({ name }) => !names.includes(name))));
+}
+
+/** Keeps these columns, and the hidden ones that order and split the rows. */
+export function select(relation: Relation, values: readonly NamedExpr[]): Relation {
+  const spread = relation.spreads.map((each) => each.column);
+  const hidden = columnsOf(relation).filter(({ name }) => isHidden(name) && !spread.includes(name));
+  return { ...project(relation, [...values, ...passed(hidden)]), spreads: [] };
+}
+
+export function filter(relation: Relation, test: ExprNode): Relation {
+  return extend(
+    relation,
+    { kind: "filter", from: relation.step, test: checkExpr(relation, test) },
+    columnsOf(relation),
+  );
+}
+
+export function rowsOf(relation: Relation, columns = visibleColumns(relation).map(({ name }) => name)): Rows {
+  return { step: relation.step, columns, order: relation.order };
+}

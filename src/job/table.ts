@@ -1,0 +1,204 @@
+import { checkColumnNames } from "../schema/names.js";
+import { JobError } from "../support/errors.js";
+import { applying, type Column, call, type Typed, type Value, type ValueOf, wrap } from "./expr/index.js";
+import { columnNode, isExpr, nodeOf, testNode } from "./expr/nodes.js";
+import { makeFitter, RELATION, type Transform } from "./fitter.js";
+import { aggregate } from "./operations/aggregate.js";
+import { join, union } from "./operations/combine.js";
+import { explode } from "./operations/explode.js";
+import { fillAll, fillColumns } from "./operations/fill.js";
+import { first, number, sortByScalars } from "./operations/order.js";
+import { pivot } from "./operations/pivot.js";
+import { split, trainingRows } from "./operations/split.js";
+import type { JoinKind, NamedExpr, SortKey } from "./plan.js";
+import * as core from "./relation.js";
+
+/** What a job's functions get: an expression for each column. */
+export type Columns<Row> = { readonly [Name in keyof Row]: Column<Row[Name]> };
+
+type NameOf<Row> = keyof Row & string;
+type Flat<T> = { [Name in keyof T]: T[Name] } & {};
+type Values<Exprs> = { -readonly [Name in keyof Exprs]: ValueOf<Exprs[Name]> };
+type With<Row, Added> = Flat<Omit<Row, keyof Added> & Added>;
+type ListName<Row> = { [Name in NameOf<Row>]: Row[Name] extends unknown[] ? Name : never }[NameOf<Row>];
+type ItemOf<List> = List extends (infer Item)[] ? Item : never;
+
+/** A column's name for rising order, or `desc(name)`. */
+export type Ordering<Name extends string> = Name | { readonly column: Name; readonly descending: true };
+
+export function desc<Name extends string>(column: Name): Ordering<Name> {
+  return { column, descending: true };
+}
+
+export interface Groups<Row, Key extends keyof Row> {
+  /** A row for each group, in the order of the keys. */
+  aggregate<Exprs extends object>(values: (row: Columns<Row>) => Exprs): Table<With<Pick<Row, Key>, Values<Exprs>>>;
+  /**
+   * A column for each `name` in the training rows, holding an aggregate. The names are saved as the fit `fitName`.
+   * They are only known once the job runs, so later steps carry these columns along and cannot name them.
+   */
+  pivot(
+    fitName: string,
+    cell: (row: Columns<Row>) => { name: Typed<string>; value: Typed<number> },
+    options?: { fill?: number },
+  ): Table<Flat<Pick<Row, Key>>>;
+}
+
+function namedExprs(values: object): NamedExpr[] {
+  if (typeof values !== "object" || values === null || isExpr(values)) {
+    throw new JobError("Expected an object of named columns, as in (row) => ({ name: row.title.lower() }).");
+  }
+  checkColumnNames(Object.keys(values));
+  return Object.entries(values).map(([name, value]) => ({ name, expr: nodeOf(value) }));
+}
+
+const sortKeys = (keys: readonly Ordering<string>[]): SortKey[] =>
+  keys.map((key) => (typeof key === "string" ? { column: key } : key));
+
+/** Rows in a stated order. Every method gives a new table. */
+export class Table<Row> {
+  readonly [RELATION]: core.Relation;
+
+  constructor(relation: core.Relation) {
+    this[RELATION] = relation;
+  }
+
+  /** The names of its columns, other than a pivot's. */
+  get columns(): string[] {
+    return core.visibleColumns(this[RELATION]).map(({ name }) => name);
+  }
+
+  /** Keeps only the columns named, or only those that the function gives. */
+  select<Name extends NameOf<Row>>(...names: Name[]): Table<Flat<Pick<Row, Name>>>;
+  select<Exprs extends object>(values: (row: Columns<Row>) => Exprs): Table<Flat<Values<Exprs>>>;
+  select(...picks: unknown[]): unknown {
+    const from = this[RELATION];
+    const [pick] = picks;
+    const named = (): NamedExpr[] => core.passed(picks.map((name) => core.column(from, String(name))));
+    return new Table(core.select(from, typeof pick === "function" ? namedExprs(pick(core.rowOf(from))) : named()));
+  }
+
+  /** Adds columns at the end. One that exists is replaced where it stands. */
+  derive<Exprs extends object>(values: (row: Columns<Row>) => Exprs): Table<With<Row, Values<Exprs>>> {
+    return new Table(core.derive(this[RELATION], namedExprs(values(core.rowOf(this[RELATION])))));
+  }
+
+  drop<Name extends NameOf<Row>>(...names: Name[]): Table<Flat<Omit<Row, Name>>> {
+    for (const name of names) core.column(this[RELATION], name);
+    return new Table(core.drop(this[RELATION], names));
+  }
+
+  rename<From extends NameOf<Row>, To extends string>(
+    from: From,
+    to: To,
+  ): Table<With<Omit<Row, From>, Record<To, Row[From]>>> {
+    core.column(this[RELATION], from);
+    checkColumnNames([to]);
+    const values = core.passed(core.columnsOf(this[RELATION]));
+    return new Table(
+      core.project(
+        this[RELATION],
+        values.map((each) => (each.name === from ? { ...each, name: to } : each)),
+      ),
+    );
+  }
+
+  /** Keeps the rows where the test is true. */
+  filter(test: (row: Columns<Row>) => Typed<boolean>): Table<Row> {
+    return new Table(core.filter(this[RELATION], testNode(test(core.rowOf(this[RELATION])), "filter")));
+  }
+
+  /** A filter on what a model predicts. Under `apply` it also keeps the rows that have no label yet. */
+  filterLabel<Name extends NameOf<Row>>(label: Name, test: (label: Column<Row[Name]>) => Typed<boolean>): Table<Row> {
+    const value = wrap<Column<Row[Name]>>(columnNode(core.column(this[RELATION], label)));
+    return this.filter(() =>
+      applying()
+        .and(call<Typed<boolean>>("isNull", [value]))
+        .or(test(value)),
+    );
+  }
+
+  /** A row for each item of a list, which takes the list's place. With `keepEmpty`, no items gives one null. */
+  explode<Name extends ListName<Row>, Position extends string = never>(
+    list: Name,
+    options: { keepEmpty?: boolean; position?: Position } = {},
+  ): Table<With<Row, Record<Name, ItemOf<Row[Name]>> & Record<Position, number>>> {
+    return new Table(explode(this[RELATION], list, options.keepEmpty ?? false, options.position));
+  }
+
+  groupBy<Key extends NameOf<Row>>(...keys: Key[]): Groups<Row, Key> {
+    const from = this[RELATION];
+    return {
+      aggregate: (values) => new Table(aggregate(from, keys, namedExprs(values(core.rowOf(from))))),
+      pivot(state, cell, { fill = null } = {}) {
+        const { name, value } = cell(core.rowOf(from));
+        return new Table(pivot(from, { state, keys, name: nodeOf(name), value: nodeOf(value), fill }));
+      },
+    };
+  }
+
+  /** One row that sums up the whole table. */
+  aggregate<Exprs extends object>(values: (row: Columns<Row>) => Exprs): Table<Flat<Values<Exprs>>> {
+    return new Table(aggregate(this[RELATION], [], namedExprs(values(core.rowOf(this[RELATION])))));
+  }
+
+  /** Keeps the first of the rows that agree in these columns, or in all. */
+  distinct(...names: NameOf<Row>[]): Table<Row> {
+    const all = [...this.columns, ...this[RELATION].spreads.map((spread) => spread.column)];
+    return new Table(first(this[RELATION], 1, names.length > 0 ? names : all));
+  }
+
+  /** Nulls come last, and ties keep the order they had. */
+  sortBy(...keys: Ordering<NameOf<Row>>[]): Table<Row> {
+    return new Table(sortByScalars(this[RELATION], sortKeys(keys)));
+  }
+
+  /** The first rows in the order `by`: of the table, or of each group that shares `per`. */
+  top(count: number, options: { by?: Ordering<NameOf<Row>>[]; per?: NameOf<Row>[] } = {}): Table<Row> {
+    const { by = [], per = [] } = options;
+    return new Table(first(sortByScalars(this[RELATION], sortKeys([...per, ...by])), count, per));
+  }
+
+  /** Adds each row's place, from 0: in the table, or in each group that shares `per`. */
+  number<Name extends string>(
+    name: Name,
+    options: { per?: NameOf<Row>[] } = {},
+  ): Table<With<Row, Record<Name, number>>> {
+    checkColumnNames([...this.columns, name]);
+    return new Table(number(this[RELATION], name, options.per ?? []));
+  }
+
+  /** Matches rows that are equal in the columns `on`. Null matches nothing. The other columns' names must differ. */
+  join<Other, Key extends NameOf<Row> & NameOf<Other>>(
+    other: Table<Other>,
+    { on, how = "inner" }: { on: Key | Key[]; how?: JoinKind },
+  ): Table<Flat<Row & Omit<Other, Key>>> {
+    return new Table(join(this[RELATION], other[RELATION], [on ?? []].flat() as string[], how));
+  }
+
+  /** These rows, then the other table's. Columns are matched by name. */
+  union(other: Table<Row>): Table<Row> {
+    return new Table(union(this[RELATION], other[RELATION]));
+  }
+
+  /** Replaces nulls: in the columns named, or in every column of the value's kind, a pivot's too. */
+  fillNulls(values: { [Name in keyof Row]?: Value<Row[Name]> }): Table<Row>;
+  fillNulls(value: string | number | boolean, options?: { except?: NameOf<Row>[] }): Table<Row>;
+  fillNulls(fill: object | string | number | boolean, options: { except?: string[] } = {}): Table<Row> {
+    const from = this[RELATION];
+    return new Table(
+      typeof fill === "object" ? fillColumns(from, { ...fill }) : fillAll(from, fill, options.except ?? []),
+    );
+  }
+
+  /** Adds `split`: "test" for that share of the keys, by their hash, else "train". Later fits see only "train". */
+  split(key: NameOf<Row>, { test, seed = 0 }: { test: number; seed?: number }): Table<With<Row, { split: string }>> {
+    return new Table(split(this[RELATION], key, test, seed));
+  }
+
+  /** Fits a transform on the training rows. Its state is saved with the run under `name`. */
+  fit<Fitted>(name: string, transform: Transform<Row, Fitted>): Fitted {
+    const fitter = makeFitter(this[RELATION].draft, name, (relation) => new Table(relation));
+    return transform(new Table(trainingRows(this[RELATION])), fitter);
+  }
+}
