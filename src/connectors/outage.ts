@@ -34,20 +34,20 @@ export async function outlast<T>(work: () => Promise<T>, { log, signal }: Patien
 /** Runs `work` with a signal that aborts after `ms`, or when `parent` does. */
 export async function withTimeLimit<T>(
   ms: number,
-  parent: AbortSignal,
+  parent: AbortSignal | undefined,
   work: (signal: AbortSignal) => Promise<T>,
 ): Promise<T> {
   // On Node 20, AbortSignal.any leaks on a long-lived parent, and can lose its timeout to the garbage collector.
   const limit = new AbortController();
-  const follow = (): void => limit.abort(parent.reason);
+  const follow = (): void => limit.abort(parent?.reason);
   const timer = setTimeout(() => limit.abort(new Error(`no answer in ${ms / 1000} s`)), ms);
-  if (parent.aborted) follow();
-  parent.addEventListener("abort", follow);
+  if (parent?.aborted) follow();
+  parent?.addEventListener("abort", follow);
   try {
     return await work(limit.signal);
   } finally {
     clearTimeout(timer);
-    parent.removeEventListener("abort", follow);
+    parent?.removeEventListener("abort", follow);
   }
 }
 

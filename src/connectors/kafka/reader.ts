@@ -7,7 +7,6 @@ import { type Batch, createMember, type Member, type Offsets, type Subscription 
 const CALL_LIMIT_MS = 60_000;
 const COMMIT_LIMIT_MS = 10_000;
 const LAG_LIMIT_MS = 3000;
-const NEVER = new AbortController().signal;
 
 /** Reads a topic as a group, from the earliest offset if the group is new, through any outage of the brokers. */
 export interface TopicReader {
@@ -59,7 +58,7 @@ export function topicReader(subscription: Subscription, log: Logger): TopicReade
     poll: (patience) => outlast(() => call(patience.signal, poll), patience),
     async commit(offsets) {
       try {
-        if (member) await limited(member.commit(offsets), COMMIT_LIMIT_MS, NEVER);
+        if (member) await limited(member.commit(offsets), COMMIT_LIMIT_MS);
       } catch (error) {
         const explained = explain(error, subscription);
         if (!(explained instanceof Outage)) throw explained;
@@ -67,12 +66,12 @@ export function topicReader(subscription: Subscription, log: Logger): TopicReade
       }
     },
     async lag() {
-      return member && topicFound ? limited(member.lag(), LAG_LIMIT_MS, NEVER).catch(() => undefined) : undefined;
+      return member && topicFound ? limited(member.lag(), LAG_LIMIT_MS).catch(() => undefined) : undefined;
     },
   };
 }
 
-function limited<T>(call: Promise<T>, ms: number, parent: AbortSignal): Promise<T> {
+function limited<T>(call: Promise<T>, ms: number, parent?: AbortSignal): Promise<T> {
   return withTimeLimit(
     ms,
     parent,

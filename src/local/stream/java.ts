@@ -49,5 +49,10 @@ export async function serverJars(name: "kafka" | "opensearch", progress: Progres
 }
 
 export async function runJava(java: string, args: readonly string[]): Promise<void> {
-  await exec(java, args).catch((error) => Promise.reject(new FeaturemillError(messageOf(error))));
+  try {
+    await exec(java, args);
+  } catch (error) {
+    const lines = messageOf(error).trim().split("\n");
+    throw new FeaturemillError(`Java failed: ${lines.find((line) => line.startsWith("Exception")) ?? lines.at(-1)}`);
+  }
 }

@@ -1,0 +1,82 @@
+// A user's view of the two servers. The benchmark uses it too.
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { Admin } from "@platformatic/kafka";
+import { parseBrokers } from "../../../src/connectors/kafka/access.js";
+import { clientOptions } from "../../../src/connectors/kafka/client.js";
+import type { OutgoingRecord } from "../../../src/local/stream/send.js";
+import { CLI } from "../../support/cli.js";
+
+export const asRecord = (value: unknown, partition?: number): OutgoingRecord => ({
+  value: Buffer.from(typeof value === "string" ? value : JSON.stringify(value)),
+  partition,
+});
+
+export async function withAdmin<T>(brokers: string, work: (admin: Admin) => Promise<T>): Promise<T> {
+  const admin = new Admin({ ...clientOptions({ brokers: parseBrokers(brokers) }), retries: 40 });
+  try {
+    return await work(admin);
+  } finally {
+    await admin.close();
+  }
+}
+
+/** The sum of a group's committed offsets: on a topic without transactions, the records that it is done with. */
+export async function committedBy(admin: Admin, group: string): Promise<number> {
+  const [found] = await admin.listConsumerGroupOffsets({ groups: [group] });
+  const partitions = found?.topics.flatMap((topic) => topic.partitions) ?? [];
+  return partitions.reduce((sum, { committedOffset }) => sum + Math.max(0, Number(committedOffset)), 0);
+}
+
+export async function callIndex<Reply>(method: string, url: string, body?: object): Promise<Reply> {
+  const headers = { "content-type": "application/json" };
+  const response = await fetch(url, { method, headers, body: body && JSON.stringify(body) });
+  if (!response.ok) throw new Error(`${method} ${url}: ${await response.text()}`);
+  return (await response.json()) as Reply;
+}
+
+export async function countDocuments(index: string): Promise<number> {
+  await callIndex("POST", `${index}/_refresh`);
+  return (await callIndex<{ count: number }>("GET", `${index}/_count`)).count;
+}
+
+export interface Source {
+  readonly featuremill: { runId: string; partition: number; offset: number };
+  readonly [field: string]: unknown;
+}
+
+/** The documents that match, by `_id`. */
+export async function findDocuments(index: string, query: object = { match_all: {} }): Promise<Record<string, Source>> {
+  type Hit = { _id: string; _source: Source; sort: unknown[] };
+  await callIndex("POST", `${index}/_refresh`);
+  const found: Record<string, Source> = {};
+  for (let after: unknown[] | undefined; ; ) {
+    const search = { query, size: 10_000, sort: ["_id"], search_after: after };
+    const { hits } = (await callIndex<{ hits: { hits: Hit[] } }>("POST", `${index}/_search`, search)).hits;
+    for (const hit of hits) found[hit._id] = hit._source;
+    if (hits.length < search.size) return found;
+    after = hits.at(-1)?.sort;
+  }
+}
+
+/** `featuremill stream` in a process of its own. */
+export function startStream(args: string[], env: NodeJS.ProcessEnv = {}) {
+  const child = spawn(process.execPath, [CLI, "stream", ...args], { env: { ...process.env, ...env } });
+  let output = "";
+  for (const stream of [child.stdout, child.stderr]) stream.setEncoding("utf8").on("data", (text) => (output += text));
+  const ended = once(child, "close").then(([code]) => code as number | null);
+  return {
+    child,
+    ended,
+    output: () => output,
+    logs: (): Record<string, unknown>[] =>
+      output
+        .split("\n")
+        .filter((line) => /^\{.*\}$/.test(line))
+        .map((line) => JSON.parse(line)),
+    stop(signal: NodeJS.Signals = "SIGTERM") {
+      child.kill(signal);
+      return ended;
+    },
+  };
+}
