@@ -17,6 +17,8 @@ export interface TidyRequest {
   /** An empty folder for anything else. The caller removes it. */
   readonly scratchDir: string;
   readonly memoryLimit?: string;
+  /** Passes over the fast reader. The result is the same, which is what tests use this to show. */
+  readonly careful?: boolean;
 }
 
 /** A line of quarantine.jsonl or repaired.jsonl. */
@@ -54,6 +56,8 @@ export interface TidyResult {
   readonly repaired: readonly ReasonSummary[];
   /** How the file was read: its format and every guess, under the names of the options that override them. */
   readonly readAs: ReadOptions;
+  /** Whether DuckDB's own reader took the whole file. */
+  readonly fast?: boolean;
   /** What the user should hear, such as a guessed code page. */
   readonly warnings: readonly string[];
 }

@@ -1,0 +1,92 @@
+import { type InputField, plainFields } from "../schema/input.js";
+import { missingColumns } from "./columns.js";
+import { savedApiError } from "./json/api-error.js";
+import { Ledger } from "./ledger.js";
+import type { Settings } from "./options.js";
+import { API_ERROR, rowReader } from "./rows.js";
+import type { Source } from "./source.js";
+import { type Part, writeParts } from "./staging.js";
+import { requireSettled, shownConventions } from "./values/conventions.js";
+import { isObject, jsonText, Misfit } from "./values/misfit.js";
+import type { Workspace } from "./workspace.js";
+
+/** What came of reading one member of a raw file. */
+export interface Reading {
+  readonly parts: readonly Part[];
+  readonly settings: Settings;
+  readonly quarantined?: Ledger;
+  readonly repaired?: Ledger;
+}
+
+/** A Set holds about 16 million values at most. */
+const SET_SIZE = 2 ** 23;
+
+/** Remembers the values of the `unique` columns, and objects to a row that repeats one. */
+function uniqueCheck(fields: readonly InputField[]): (row: unknown[]) => Misfit | undefined {
+  const columns = fields.flatMap(({ name, checks }, at) =>
+    checks?.unique ? [{ name, at, seen: [new Set<string>()] }] : [],
+  );
+  if (columns.length === 0) return () => undefined;
+  return (row) => {
+    const present = columns
+      .filter(({ at }) => row[at] !== null)
+      .map((column) => ({ ...column, key: jsonText(row[column.at]) }));
+    const repeat = present.find(({ seen, key }) => seen.some((set) => set.has(key)));
+    if (repeat) return new Misfit("repeats an earlier row's value", row[repeat.at], repeat.name);
+    for (const { seen, key } of present) if (seen[0]?.add(key).size === SET_SIZE) seen.unshift(new Set());
+    return undefined;
+  };
+}
+
+/** One reading of a file, with what it takes to judge the file as a whole afterwards. */
+async function readOnce(
+  source: Source,
+  file: string,
+  fields: readonly InputField[],
+  settings: Settings,
+  workspace: Workspace,
+) {
+  const reader = rowReader(fields, settings, source.header);
+  const { dates, decimal } = reader.conventions;
+  const checkUnique = uniqueCheck(fields);
+  const [quarantined, repaired] = [new Ledger(workspace.newPath()), new Ledger(workspace.newPath())];
+  const seen: { keys?: string[]; apiError?: unknown; dateLine?: number; decimalLine?: number } = {};
+  function* keptRows(): Generator<unknown[]> {
+    for (const { line, raw, repair, value } of source.records()) {
+      const values = reader.read(value);
+      const row = values instanceof Misfit ? values : (checkUnique(values) ?? values);
+      if (!seen.keys && isObject(value)) seen.keys = Object.keys(value);
+      if (dates.doubt !== undefined) seen.dateLine ??= line;
+      if (decimal.doubt !== undefined) seen.decimalLine ??= line;
+      if (row instanceof Misfit) {
+        if (row.fault === API_ERROR) seen.apiError ??= row.value;
+        quarantined.add(row.kind, { file, line, column: row.column, reason: row.reason, raw });
+        continue;
+      }
+      if (repair) repaired.add(repair, { file, line, column: null, reason: repair, raw });
+      yield row;
+    }
+  }
+  const parts = await writeParts(workspace, plainFields(fields), keptRows());
+  return { reader, seen, parts, quarantined, repaired };
+}
+
+/** Reads every record in turn, converts what fits and accounts for the rest. */
+export async function readCarefully(
+  source: Source,
+  file: string,
+  fields: readonly InputField[],
+  workspace: Workspace,
+  settings = source.settings,
+): Promise<Reading> {
+  const { reader, seen, ...reading } = await readOnce(source, file, fields, settings, workspace);
+  if (seen.apiError !== undefined && reading.parts.length === 0) throw savedApiError(file, seen.apiError);
+  const missing = reader.missing();
+  const wrapperAdvice = settings.format === "json" ? " If the records are under a key, pass --read records=KEY." : "";
+  if (missing.length > 0) throw missingColumns(file, missing, source.header ?? seen.keys ?? [], wrapperAdvice);
+  const { conventions } = reader;
+  requireSettled(conventions, `${file}, line ${conventions.dates.undecided ? seen.dateLine : seen.decimalLine}`);
+  const settled = { ...settings, ...shownConventions(conventions) };
+  if (!conventions.dates.misread && !conventions.decimal.misread) return { ...reading, settings: settled };
+  return readCarefully(source, file, fields, workspace, settled);
+}

@@ -1,0 +1,139 @@
+import type { InputField, InputSpec } from "../schema/input.js";
+import { HIDDEN_PREFIX } from "../schema/names.js";
+import { DataError, UsageError } from "../support/errors.js";
+import type { Settings } from "./options.js";
+import { shorten } from "./values/misfit.js";
+
+/** A field, with the name that the user says it has in this file. */
+export interface SoughtField extends InputField {
+  readonly renamedFrom?: string;
+}
+
+/** A name without its case, spacing and punctuation. */
+export function foldName(name: string): string {
+  const folded = name.normalize("NFKC").toLowerCase();
+  return folded.replace(/[^\p{L}\p{M}\p{N}]/gu, "") || folded.trim();
+}
+
+/** Best first. */
+export function namesOf(field: SoughtField): string[] {
+  return field.renamedFrom === undefined ? [field.name, ...(field.aliases ?? [])] : [field.renamedFrom];
+}
+
+/** The fields of the struct that a record may hold in place of this list. */
+export function flatFields({ orFlat, type }: InputField): readonly SoughtField[] {
+  return orFlat && type.kind === "list" && type.item.kind === "struct" ? type.item.fields : [];
+}
+
+/** Everything that a file's column can be: the fields, then those that may stand in for a list. */
+export function slotsOf(fields: readonly InputField[]): InputField[] {
+  return [...fields, ...fields.flatMap(flatFields)];
+}
+
+/** The spec's fields under `--read rename`. */
+export function soughtFields(spec: InputSpec, { rename }: Settings): SoughtField[] {
+  if (rename === undefined) return [...spec.fields];
+  const sources = new Map(rename.split(",").map((pair) => [pair.replace(/.*:/, ""), pair.replace(/:[^:]*$/, "")]));
+  const names = slotsOf(spec.fields).map((field) => field.name);
+  const unknown = [...sources.keys()].find((name) => !names.includes(name));
+  if (unknown !== undefined && names.length > 0) {
+    throw new UsageError(`--read rename: the input has no column "${unknown}". It has ${names.join(", ")}.`);
+  }
+  const renamed = (field: InputField): SoughtField => {
+    const flat = flatFields(field).map(renamed);
+    const type = flat.length > 0 ? ({ kind: "list", item: { kind: "struct", fields: flat } } as const) : field.type;
+    return { ...field, type, renamedFrom: sources.get(field.name) };
+  };
+  return spec.fields.map(renamed);
+}
+
+/** For each field, the position of its name among `names`, or -1. No name serves two fields. */
+export function matchNames(fields: readonly SoughtField[], names: readonly string[]): number[] {
+  const positions = fields.map(() => -1);
+  const taken = new Set<number>();
+  const claim = (spell: (name: string) => string, wanted: (field: SoughtField) => string[]): void => {
+    const index = new Map<string, number>();
+    for (const [position, name] of names.entries()) {
+      if (!taken.has(position) && !index.has(spell(name))) index.set(spell(name), position);
+    }
+    for (const [slot, field] of fields.entries()) {
+      if (positions[slot] !== -1) continue;
+      const candidates = wanted(field).map((name) => index.get(spell(name)));
+      const position = candidates.find((candidate) => candidate !== undefined && !taken.has(candidate));
+      if (position === undefined) continue;
+      positions[slot] = position;
+      taken.add(position);
+    }
+  };
+  // An alias that differs from its field's name only by a suffix is how `uniqueNames` keeps twins apart.
+  const ownNames = (field: SoughtField): string[] =>
+    namesOf(field).filter((name, rank) => rank === 0 || field.name.replace(/_\d+$/, "") === name);
+  claim((name) => name, ownNames);
+  claim(foldName, (field) => namesOf(field).slice(0, 1));
+  claim((name) => name, namesOf);
+  claim(foldName, namesOf);
+  return positions;
+}
+
+const REMEMBERED_SHAPES = 1000;
+
+/** Gives an object's values in the fields' order, with `undefined` for those that it lacks. */
+export function keyPicker(fields: readonly SoughtField[]): (record: Record<string, unknown>) => unknown[] {
+  const exact = fields.map((field) => field.renamedFrom ?? field.name);
+  const shapes = new Map<string, number[]>();
+  return (record) => {
+    if (exact.every((key) => Object.hasOwn(record, key))) return exact.map((key) => record[key]);
+    const keys = Object.keys(record);
+    const shape = keys.join("\0");
+    let positions = shapes.get(shape);
+    if (!positions) {
+      if (shapes.size === REMEMBERED_SHAPES) shapes.clear();
+      positions = matchNames(fields, keys);
+      shapes.set(shape, positions);
+    }
+    return positions.map((position) => (position < 0 ? undefined : record[keys[position] ?? ""]));
+  };
+}
+
+/** The names of what is needed and not there, given which of `slotsOf(fields)` are. */
+export function missingNames(fields: readonly InputField[], has: (slot: InputField) => boolean): string[] {
+  return fields.flatMap((field) => {
+    if (field.optional || has(field)) return [];
+    const flat = flatFields(field);
+    return flat.some(has) ? missingNames(flat, has) : [field.name];
+  });
+}
+
+export function missingFrom(names: readonly string[], fields: readonly InputField[]): string[] {
+  const slots = slotsOf(fields);
+  const positions = matchNames(slots, names);
+  return missingNames(fields, (slot) => positions[slots.indexOf(slot)] !== -1);
+}
+
+export function missingColumns(file: string, missing: string[], found: readonly string[], more = ""): DataError {
+  const quoted = (names: readonly string[]): string => names.map((name) => `"${shorten(name, 40)}"`).join(", ");
+  const has = found.length > 0 ? ` It has ${quoted(found.slice(0, 20))}${found.length > 20 ? " and more" : ""}.` : "";
+  return new DataError(
+    `${file} is missing the column${missing.length > 1 ? "s" : ""} ${quoted(missing)}.${has} ` +
+      `If it goes by another name there, pass --read rename=THEIRS:${missing[0]}.${more}`,
+  );
+}
+
+/** Names that engines can tell apart from each other and from `taken`: of twins, the later gets `_2`. */
+export function uniqueNames(names: readonly string[], taken: readonly string[] = []): string[] {
+  const used = new Set(taken.map((name) => name.toLowerCase()));
+  const given = new Set(names.map((name) => name.toLowerCase()));
+  const counts = new Map<string, number>();
+  return names.map((original, position) => {
+    const base = original.replaceAll("\0", "").replace(new RegExp(`^${HIDDEN_PREFIX}`, "i"), "fm_");
+    const stem = base === "" ? `column_${position + 1}` : base;
+    let name = stem;
+    while (used.has(name.toLowerCase()) || (name !== original && given.has(name.toLowerCase()))) {
+      const count = (counts.get(stem) ?? 1) + 1;
+      counts.set(stem, count);
+      name = `${stem}_${count}`;
+    }
+    used.add(name.toLowerCase());
+    return name;
+  });
+}

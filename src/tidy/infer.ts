@@ -1,0 +1,106 @@
+import type { InputField, InputSpec, ReadOptions } from "../schema/input.js";
+import { DataError } from "../support/errors.js";
+import { matchNames, slotsOf } from "./columns.js";
+import { apiErrorIn, savedApiError } from "./json/api-error.js";
+import { checkColumnCount } from "./limits.js";
+import { membersOf, type Opened, openMember } from "./members.js";
+import { settingsOf } from "./options.js";
+import type { ParquetFile } from "./parquet.js";
+import type { Source } from "./source.js";
+import { conventionsOf } from "./values/conventions.js";
+import {
+  type Evidence,
+  fieldsOf,
+  memberOf,
+  newEvidence,
+  observe,
+  observeCell,
+  observeType,
+} from "./values/evidence.js";
+import { isObject, Misfit } from "./values/misfit.js";
+import { withWorkspace } from "./workspace.js";
+
+/** The name of the column of a JSON file whose records are bare values. */
+const BARE_VALUE = "value";
+
+function undeclared(names: readonly string[], declared: readonly InputField[]): [string, number][] {
+  const taken = new Set(matchNames(slotsOf(declared), names));
+  return names.flatMap((name, position): [string, number][] => (taken.has(position) ? [] : [[name, position]]));
+}
+
+function surveyParquet({ names, types }: ParquetFile, declared: readonly InputField[], root: Evidence): void {
+  for (const [name, position] of undeclared(names, declared)) observeType(memberOf(root, name), types[position]);
+}
+
+function surveyTable(source: Source, header: readonly string[], declared: readonly InputField[], root: Evidence): void {
+  const conventions = conventionsOf(source.settings);
+  const columns = undeclared(header, declared).map(([name, position]) => ({
+    position,
+    evidence: memberOf(root, name),
+  }));
+  for (const { value } of source.records()) {
+    if (!Array.isArray(value)) continue;
+    for (const { position, evidence } of columns) observeCell(evidence, value[position] ?? "", conventions);
+  }
+}
+
+function surveyJson(source: Source, file: string, declared: readonly InputField[], root: Evidence): void {
+  const conventions = conventionsOf(source.settings);
+  let [count, apiError]: [number, string?] = [0];
+  for (const { value } of source.records()) {
+    if (value instanceof Misfit || value === null) continue;
+    const record = isObject(value) ? value : declared.length === 0 ? { [BARE_VALUE]: value } : {};
+    apiError = count++ === 0 && declared.length === 0 ? apiErrorIn(record) : undefined;
+    for (const [key] of undeclared(Object.keys(record), declared))
+      observe(memberOf(root, key), record[key], conventions);
+    checkColumnCount(file, root.members.size);
+  }
+  if (apiError !== undefined) throw savedApiError(file, apiError);
+}
+
+/** The columns that are not `declared`, with the types that all their values fit. */
+export async function otherFields(
+  members: AsyncIterable<Opened>,
+  declared: readonly InputField[],
+  file: string,
+  warnings: string[],
+): Promise<InputField[]> {
+  const root = newEvidence();
+  for await (const opened of members) {
+    if (opened.kind === "parquet") surveyParquet(opened.parquet, declared, root);
+    else if (opened.source.header) surveyTable(opened.source, opened.source.header, declared, root);
+    else surveyJson(opened.source, opened.name, declared, root);
+  }
+  checkColumnCount(file, declared.length + root.members.size);
+  const fields = fieldsOf(
+    root,
+    declared.map((field) => field.name),
+  );
+  for (const { name, aliases } of fields) {
+    if (aliases)
+      warnings.push(`${file}: the column "${aliases[0]}" is named "${name}", to keep it apart from the others.`);
+  }
+  return fields;
+}
+
+/** The columns and types of a file that has no schema. It reads the whole file. */
+export function inferSpec(path: string, name: string, options: ReadOptions, scratchDir: string): Promise<InputSpec> {
+  const settings = settingsOf({ fields: [] }, options);
+  return withWorkspace({ path, name, scratchDir }, async (workspace) => {
+    let read: ReadOptions | undefined;
+    async function* openAll(): AsyncGenerator<Opened> {
+      for (const member of await membersOf(path, name, settings, workspace, [])) {
+        const opened = await openMember(member, [], settings, workspace);
+        const { header, columns, records = "." } = opened.kind === "parquet" ? settings : opened.source.settings;
+        // What the names alone would not lead a reader to again.
+        if (header === false && columns) read ??= { header, columns };
+        if (records !== ".") read ??= { records };
+        yield opened;
+      }
+    }
+    const fields = await otherFields(openAll(), [], name, []);
+    if (fields.length === 0)
+      throw new DataError(`${name} has no columns: it is empty, or has no record that can be read.`);
+    return { fields, ...(read && { read }) };
+  });
+}

@@ -1,0 +1,106 @@
+import type { InputField } from "../../schema/input.js";
+import { flatFields, matchNames, slotsOf } from "../columns.js";
+import { LIMITS } from "../limits.js";
+import type { Settings } from "../options.js";
+import type { Chunks, Source } from "../source.js";
+import { isObject } from "../values/misfit.js";
+import { apiErrorIn } from "./api-error.js";
+import { tryParseJson } from "./parse.js";
+import { ARRAY_START, jsonRecords } from "./records.js";
+
+const LEADING_COMMENTS = /^(?:[\0- \uFEFF]|\/\/.*|\/\*[\s\S]*?\*\/)*/;
+const WRAPPER_KEYS = /^(items|data|results?|records|rows|values?|entries|nodes|list|content|docs|hits)$/i;
+const WRAPPER_DEPTH = 4;
+
+function withoutComments(head: string): string {
+  return head.slice(LEADING_COMMENTS.exec(head.slice(0, 1e4))?.[0].length);
+}
+
+export function looksLikeJson(head: string): boolean {
+  const text = withoutComments(head);
+  if (/^\{\s*(["}/]|$)/.test(text) || ARRAY_START.test(text.slice(0, 80))) return true;
+  // A stream that was cut may start in the middle of a record.
+  const lines = text.split("\n", 20).filter((line) => line.trim() !== "");
+  return lines.length > 1 && lines.filter((line) => /^\{\s*".*\}\s*$/.test(line)).length >= lines.length / 2;
+}
+
+/** The first object of the text. One that the text cuts short is closed after its last whole member. */
+function firstObject(text: string): { value: unknown; end: number } {
+  const start = Math.max(0, text.indexOf("{"));
+  const token = /"[^"\\]*(?:\\.[^"\\]*)*"?|[[\]{},]/g;
+  token.lastIndex = start;
+  let [closers, end, closersAtEnd] = ["", start, ""];
+  for (let found = token.exec(text); found && closers.length <= LIMITS.nesting; found = token.exec(text)) {
+    const [mark] = found;
+    if (mark === "{" || mark === "[") closers = (mark === "{" ? "}" : "]") + closers;
+    else if (mark === "}" || mark === "]") closers = closers.slice(1);
+    if (mark[0] !== '"') [end, closersAtEnd] = [token.lastIndex, closers];
+    if (closers === "") break;
+  }
+  return { value: tryParseJson(text.slice(start, end) + closersAtEnd), end };
+}
+
+interface Candidate {
+  readonly path: readonly string[];
+  readonly first: unknown;
+}
+
+function arraysIn(value: Record<string, unknown>, path: readonly string[] = []): Candidate[] {
+  return Object.entries(value).flatMap(([key, member]) => {
+    if (key.includes(".")) return [];
+    if (Array.isArray(member)) return [{ path: [...path, key], first: member[0] }];
+    return isObject(member) && path.length < WRAPPER_DEPTH ? arraysIn(member, [...path, key]) : [];
+  });
+}
+
+/** How many of the job's fields a record has. */
+function fieldsIn(record: unknown, fields: readonly InputField[]): number {
+  if (!isObject(record)) return 0;
+  const slots = slotsOf(fields);
+  const positions = matchNames(slots, Object.keys(record));
+  const has = (slot: InputField): boolean => positions[slots.indexOf(slot)] !== -1;
+  return fields.filter((field) => has(field) || flatFields(field).some(has)).length;
+}
+
+/** The keys that lead from a wrapper to its records: to the array whose objects fit the job better than it does. */
+function guessPath(head: string, fields: readonly InputField[]): readonly string[] {
+  const { value, end } = firstObject(head);
+  if (!isObject(value)) return [];
+  const own = fieldsIn(value, fields);
+  const arrays = arraysIn(value);
+  const [best] = arrays
+    .map((array) => ({ ...array, fit: fieldsIn(array.first, fields) }))
+    .sort((a, b) => b.fit - a.fit);
+  if (best && best.fit > own) return best.path;
+  const isAlone = !head.startsWith("[") && head.slice(end).trim() === "";
+  if (fields.length === 1 && fields[0]?.type.kind !== "list" && arrays.length === 1 && best?.first !== undefined) {
+    const holdsValues = typeof best.first !== "object";
+    if (holdsValues && (own === 0 ? isAlone : fieldsIn({ [best.path.join()]: null }, fields) > 0)) return best.path;
+  }
+  if (own > 0 || apiErrorIn(value) !== undefined) return [];
+  const ofObjects = arrays.filter(({ first }) => first === undefined || isObject(first));
+  const named = ofObjects.find(({ path }) => WRAPPER_KEYS.test(path.at(-1) ?? ""));
+  // With no job to go by, an order that has an id and items is a record, and a page that has items is not.
+  if (fields.length === 0 && "id" in value) return [];
+  return (named ?? (isAlone ? ofObjects.find(({ first }) => first !== undefined) : undefined))?.path ?? [];
+}
+
+/** Works out where a JSON file's records are. */
+export function openJson(
+  chunks: Chunks,
+  head: string,
+  file: string,
+  fields: readonly InputField[],
+  given: Settings,
+): Source {
+  const text = withoutComments(head);
+  const stated = given.records === "." ? [] : given.records?.split(".");
+  const path = stated ?? guessPath(text, fields);
+  const firstLine = /^\{.*/.exec(text)?.[0] ?? "";
+  const isLines = path.length === 0 && (firstLine.trimEnd().endsWith("}") || /^[^[].*\r?\n\{"/.test(text));
+  return {
+    settings: { ...given, format: isLines ? "jsonl" : "json", records: path.join(".") || "." },
+    warnings: [],
+    records: () => jsonRecords(chunks(), file, path),
+  };
+}

@@ -1,0 +1,93 @@
+import type { DuckDBType } from "@duckdb/node-api";
+import { duckdbSql } from "../functions/spelling.js";
+import type { InputField } from "../schema/input.js";
+import { DataError, messageOf } from "../support/errors.js";
+import { textChunks } from "./bytes/files.js";
+import type { Member } from "./bytes/unpack.js";
+import { matchNames, missingColumns, missingFrom, namesOf, slotsOf } from "./columns.js";
+import { jsonRecords } from "./json/records.js";
+import { checkColumnCount } from "./limits.js";
+import type { Settings } from "./options.js";
+import type { Source } from "./source.js";
+import { findHeader } from "./table/header.js";
+import { fileSql, type Workspace } from "./workspace.js";
+
+export interface ParquetFile {
+  /** A table expression, whose columns have the `names` below. */
+  readonly from: string;
+  readonly names: readonly string[];
+  readonly types: readonly DuckDBType[];
+  readonly settings: Settings;
+}
+
+async function reading<T>(file: string, work: () => Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    if (/Out of Memory|No space left/i.test(messageOf(error))) throw error;
+    const cause = messageOf(error)
+      .split("\n")[0]
+      ?.replace(/ ?['"]\/.*['"]/, "");
+    throw new DataError(`${file} is a truncated or damaged Parquet file (${cause}). Fetch or export it again.`);
+  }
+}
+
+/** A job with one column takes a file's only column, or the one whose values look right, whatever its name. */
+async function nameLoneColumn(
+  scan: string,
+  names: string[],
+  field: InputField,
+  file: string,
+  { connection }: Workspace,
+) {
+  if (names.length === 1) return namesOf(field).slice(0, 1);
+  const sample = await reading(file, () =>
+    connection.runAndReadAll(`SELECT COLUMNS(*)::VARCHAR FROM ${scan} LIMIT 200`),
+  );
+  const rows = [names, ...sample.getRows()].map((cells, at) => ({
+    line: at + 1,
+    lineCount: 1,
+    cells: cells.map((cell) => String(cell ?? "")),
+  }));
+  return findHeader(rows, [field], { header: true, skip: 0 }, file, "").names;
+}
+
+export async function openParquet(
+  { path, name: file }: Member,
+  fields: readonly InputField[],
+  given: Settings,
+  workspace: Workspace,
+): Promise<ParquetFile> {
+  const scan = `read_parquet(${fileSql(path)}, hive_partitioning = false, binary_as_string = true)`;
+  const empty = await reading(file, () => workspace.connection.runAndReadAll(`FROM ${scan} LIMIT 0`));
+  const own = empty.columnNames();
+  checkColumnCount(file, own.length);
+  let names: readonly string[] = own.map((name, at) => given.columns?.split(",")[at]?.trim() || name);
+  if (slotsOf(fields).length === 1 && missingFrom(names, fields).length > 0) {
+    names = await nameLoneColumn(scan, own, fields[0] as InputField, file, workspace);
+  }
+  const missing = missingFrom(names, fields);
+  if (missing.length > 0) throw missingColumns(file, missing, own);
+  const renamed = names.some((name, at) => name !== own[at]);
+  return {
+    from: `${scan} AS source(${names.map(duckdbSql.name).join()})`,
+    names,
+    types: empty.columnTypes(),
+    settings: { ...given, format: "parquet", ...(renamed && { columns: names.join(",") }) },
+  };
+}
+
+/** The file's rows as JSON, for values that need converting or rows that need setting aside. */
+export async function parquetSource(
+  parquet: ParquetFile,
+  file: string,
+  fields: readonly InputField[],
+  workspace: Workspace,
+): Promise<Source> {
+  const needed = matchNames(slotsOf(fields), parquet.names).flatMap((position) => parquet.names[position] ?? []);
+  const columns = needed.length > 0 ? needed.map(duckdbSql.name).join() : "*";
+  const path = workspace.newPath();
+  const copy = `COPY (SELECT ${columns} FROM ${parquet.from}) TO ${duckdbSql.text(path)} (FORMAT json)`;
+  await reading(file, () => workspace.connection.run(copy));
+  return { settings: parquet.settings, warnings: [], records: () => jsonRecords(textChunks(path), file, []) };
+}

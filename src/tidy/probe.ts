@@ -1,0 +1,83 @@
+import { constants, gunzipSync } from "node:zlib";
+import type { InputSpec, ReadOptions } from "../schema/input.js";
+import { decode, detectEncoding } from "./bytes/encoding.js";
+import { containerOf } from "./bytes/signature.js";
+import { unpacking } from "./bytes/unpack.js";
+import { matchNames, slotsOf, soughtFields } from "./columns.js";
+import { HEAD_BYTES } from "./limits.js";
+import { type Settings, settingsOf } from "./options.js";
+import { openText } from "./text.js";
+import { trial } from "./trial.js";
+
+/** What the start of a file shows. For Parquet, and for a zip or a workbook, that is only what it is. */
+export interface Probe {
+  readonly compression: "none" | "gzip" | "zstd" | "zip";
+  /** Every guess under its option's name, as in `readAs`. `decimal` and `dates` are there if the values settle them. */
+  readonly readAs: Settings;
+  /** For a table: the lines above its first record, with the header's. */
+  readonly linesAbove?: number;
+  /** A table's columns in their order, or the keys of the first JSON records. */
+  readonly names?: readonly string[];
+  /** For each field that the file has, its position in `names`. The fields of a flat struct are here by their own names. */
+  readonly positions?: Readonly<Record<string, number>>;
+  /** Whether the first records are all sound: none needs repair or quarantine. */
+  readonly clean?: boolean;
+  readonly warnings: readonly string[];
+}
+
+/** Of a compressed head. At any ratio, what this much unpacks to fits in memory. */
+const PACKED_BYTES = 2 ** 17;
+
+async function unpackHead(head: Buffer, container: "gzip" | "zstd", name: string): Promise<Buffer> {
+  return unpacking(name, container, async () => {
+    if (container === "gzip")
+      return gunzipSync(head.subarray(0, PACKED_BYTES), { finishFlush: constants.Z_SYNC_FLUSH });
+    const blocks: Uint8Array[] = [];
+    let size = 0;
+    for (const block of (await import("./bytes/zstd.js")).unzstd([head], { partial: true })) {
+      blocks.push(block);
+      size += block.length;
+      if (size > HEAD_BYTES) break;
+    }
+    return Buffer.concat(blocks);
+  });
+}
+
+/** Describes a file from its first megabytes, or from all of a smaller one. Throws as `tidyFile` would. */
+export async function probeHead(
+  head: Buffer,
+  name: string,
+  spec: InputSpec,
+  options: ReadOptions = {},
+): Promise<Probe> {
+  const settings = settingsOf(spec, options);
+  const outer = containerOf(head, name);
+  if (outer === "zip") return { compression: outer, readAs: settings, warnings: [] };
+  const compression = outer === "gzip" || outer === "zstd" ? outer : "none";
+  const all = compression === "none" ? head : await unpackHead(head, compression, name);
+  if (containerOf(all, name) === "parquet")
+    return { compression, readAs: { ...settings, format: "parquet" }, warnings: [] };
+  const isCut = all.length >= HEAD_BYTES / 8;
+  const sound = isCut ? all.subarray(0, all.lastIndexOf("\n") + 1 || all.findLastIndex((byte) => byte < 0x80)) : all;
+  const encoding = await detectEncoding(all, [sound], name, settings.encoding);
+  const decoded = encoding.ready ? sound.toString() : [...(await decode([sound], encoding.name))].join("");
+  const text = decoded.replace(/^\uFEFF+/, "");
+  const fields = soughtFields(spec, settings);
+  const source = openText(() => [text], text.slice(0, HEAD_BYTES), name, fields, {
+    ...settings,
+    encoding: encoding.name,
+  });
+  const tried = trial(source, fields, isCut);
+  const names = source.header ?? [...new Set(tried.objects.flatMap((record) => Object.keys(record)))];
+  const slots = slotsOf(fields);
+  const found = matchNames(slots, names).flatMap((at, slot) => (at < 0 ? [] : [[slots[slot]?.name, at]]));
+  return {
+    compression,
+    readAs: tried.settings,
+    ...("linesAbove" in source && { linesAbove: source.linesAbove }),
+    names,
+    positions: Object.fromEntries(found),
+    clean: tried.clean,
+    warnings: [...(encoding.warning ? [encoding.warning] : []), ...source.warnings],
+  };
+}

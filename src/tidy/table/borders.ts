@@ -1,0 +1,63 @@
+import { align } from "./align.js";
+import { countOf, type Dialect, splitRecord } from "./cells.js";
+import { type Lines, withoutEnding } from "./lines.js";
+import type { Shape } from "./shapes.js";
+
+/** Tells where records start, when quotes cannot be trusted to. */
+export interface Borders {
+  /** How many columns have a form that chance would seldom give. */
+  readonly anchors: number;
+  /** Errs towards yes: a wrong yes sends a record to quarantine, and a wrong no would merge two. */
+  startsRecord(line: string): boolean;
+  /** Whether the next lines, which read as one record, are in truth several that a broken quote joined. */
+  swallows(lines: Lines, lineCount: number): boolean;
+}
+
+/** Anchors that must agree before quotes that are in order are overruled. */
+const PROOF = 3;
+
+export function bordersOf(shapes: readonly Shape[], dialect: Dialect): Borders {
+  const { delimiter, quote } = dialect;
+  const first = shapes[0] as Shape;
+  const anchors = shapes.filter((shape) => shape.fits || shape.marker).length;
+
+  const firstCell = (line: string): string => {
+    const piece = line.slice(0, Math.max(0, line.indexOf(delimiter))).trim();
+    return piece.slice(piece[0] === quote ? 1 : 0, piece.at(-1) === quote ? -1 : undefined);
+  };
+  const isMarked = (line: string): boolean =>
+    first.marker !== undefined && Boolean(first.pattern?.test(firstCell(line)));
+  const isWide = (line: string): boolean => countOf(line, delimiter) >= shapes.length - 1;
+  const isWhole = (text: string): boolean => isWide(text) && align(withoutEnding(text), shapes, dialect) !== undefined;
+  const isSound = (line: string): boolean =>
+    countOf(line, quote ?? "\n\n") % 2 === 0 &&
+    splitRecord((ahead) => (ahead === 0 ? line : undefined), dialect, 0)?.cells.length === shapes.length;
+
+  return {
+    anchors,
+    startsRecord(line) {
+      const cell = firstCell(line);
+      if (first.marker !== undefined) return isMarked(line) || (!/\s/.test(cell) && isSound(line));
+      const opens = cell !== "" && Boolean(first.fits?.(cell) ?? first.pattern?.test(cell));
+      const isProse = !dialect.trim && line[line.indexOf(delimiter) + 1] === " ";
+      return (opens && (isWide(line) || (first.fits !== undefined && !isProse))) || isSound(line);
+    },
+    swallows(lines, lineCount) {
+      let wholeLines = 0;
+      let headIsWhole = false;
+      for (let ahead = 1; ahead < lineCount && anchors > 0; ahead++) {
+        const line = lines.at(ahead) ?? "";
+        const marked = isMarked(line);
+        if (first.marker !== undefined && !marked) continue;
+        const whole = isWhole(line);
+        if (marked && (whole || isWhole(lines.text(ahead)))) return true;
+        if (!whole) continue;
+        if (wholeLines === 0) headIsWhole = isWhole(lines.text(ahead));
+        // A sound record's last line ends as a record does, so alone it proves nothing.
+        if (headIsWhole || ahead < lineCount - 1) wholeLines++;
+        if ((wholeLines + Number(headIsWhole)) * anchors >= PROOF) return true;
+      }
+      return false;
+    },
+  };
+}

@@ -1,0 +1,117 @@
+import type { InputField } from "../../schema/input.js";
+import { matchNames, slotsOf } from "../columns.js";
+import { checkColumnCount, HEAD_BYTES, LIMITS } from "../limits.js";
+import type { Settings } from "../options.js";
+import type { Chunks } from "../source.js";
+import { dialectOf, isBlank, splitRecord } from "./cells.js";
+import { Lines } from "./lines.js";
+
+/** A row from a file's start that is not empty. */
+export interface SampleRow {
+  readonly line: number;
+  readonly lineCount: number;
+  readonly cells: readonly string[];
+  /** Its quotes are not well formed, so its cells are a rough cut. */
+  readonly broken?: boolean;
+}
+
+export const SAMPLE_ROWS = 200;
+export const MAX_TITLE_ROWS = 50;
+/** Ties go to the earlier: a comma is the likeliest to be inside values. */
+const DELIMITERS = ["\t", ";", ",", "|"];
+const SEP_LINE = /^"?sep=(.)"?[,;\t]*\s*$/i;
+
+export function firstLines(chunks: Chunks, file: string, skip = 0): string[] {
+  const lines = new Lines(chunks(), file);
+  const head: string[] = [];
+  try {
+    lines.skip(skip);
+    for (let size = 0, line = lines.at(0); line !== undefined; line = lines.at(head.length)) {
+      size += isBlank(line) ? 1 : line.length;
+      head.push(line);
+      if (size > HEAD_BYTES / 4 && head.length > 2) break;
+    }
+  } finally {
+    lines.close();
+  }
+  return head;
+}
+
+export function sampleRows(head: readonly string[], settings: Settings): SampleRow[] {
+  const dialect = dialectOf(settings);
+  const rows: SampleRow[] = [];
+  for (let at = 0; at < head.length && rows.length < SAMPLE_ROWS; ) {
+    const split = splitRecord((ahead) => head[at + ahead], dialect, LIMITS.columns);
+    const { cells, lineCount } = split ?? { cells: (head[at] ?? "").trim().split(dialect.delimiter), lineCount: 1 };
+    const isRow = !cells.every(isBlank) && !(at === 0 && SEP_LINE.test(head[0] ?? ""));
+    if (isRow) rows.push({ line: (settings.skip ?? 0) + at + 1, lineCount, cells, broken: !split });
+    at += lineCount;
+  }
+  return rows;
+}
+
+/** The commonest number of cells, and the share of rows that have it. Ties go to the wider. */
+export function usualWidth(rows: readonly SampleRow[]): { width: number; share: number } {
+  const counts = new Map<number, number>();
+  for (const { cells } of rows) counts.set(cells.length, (counts.get(cells.length) ?? 0) + 1);
+  const [width = 0, count = 0] = [...counts].sort((a, b) => b[1] - a[1] || b[0] - a[0])[0] ?? [];
+  return { width, share: count / Math.max(rows.length, 1) };
+}
+
+export function namesMatched(fields: readonly InputField[], cells: readonly string[]): number {
+  return matchNames(slotsOf(fields), cells).filter((position) => position >= 0).length;
+}
+
+/** A header with several of the job's names settles it. Otherwise the delimiter that gives rows of one width does. */
+function guessDelimiter(head: readonly string[], fields: readonly InputField[], settings: Settings, file: string) {
+  const candidates = DELIMITERS.filter((delimiter) => head.some((line) => line.includes(delimiter)));
+  const scored = candidates.map((delimiter) => {
+    const rows = sampleRows(head, { ...settings, delimiter });
+    checkColumnCount(file, rows[0]?.cells.length ?? 0);
+    const { width, share } = usualWidth(rows);
+    const headers = rows.slice(0, width > 1 ? MAX_TITLE_ROWS : 1).filter(({ cells }) => cells.length > 1);
+    const names = Math.max(0, ...headers.map(({ cells }) => namesMatched(fields, cells)));
+    return { delimiter, score: names + (width > 1 ? share : 0) };
+  });
+  const [best] = scored.sort((a, b) => b.score - a.score);
+  return best && best.score >= (fields.length > 1 ? 0.1 : 0.5) ? best.delimiter : undefined;
+}
+
+function guessQuoting(head: readonly string[], settings: Settings): Settings {
+  const soundRows = (other: Settings): number => {
+    const rows = sampleRows(head, { ...other, ...settings }).filter((row) => !row.broken);
+    return usualWidth(rows).share * rows.length;
+  };
+  const text = head.slice(0, SAMPLE_ROWS).join("");
+  const bare = sampleRows(head, { ...settings, quote: "none" });
+  const usual: Settings = { quote: '"', escape: "double" };
+  if (bare[0]?.cells.every((cell) => /^ *'.*'$/.test(cell))) return { ...usual, quote: "'" };
+  const backslash: Settings = { ...usual, escape: "backslash" };
+  if (text.includes('\\"') && soundRows(backslash) > soundRows(usual)) return backslash;
+  // Many tools write tabs and never quote, so that a cell may start with a quote of its own.
+  const none: Settings = { ...usual, quote: "none" };
+  const quotesAny = bare.some(({ cells }) => cells.some((cell) => /^"([^"]|"")*"$/.test(cell.slice(0, 1e4))));
+  return settings.delimiter === "\t" && !quotesAny && soundRows(none) > soundRows(usual) ? none : usual;
+}
+
+/** Whether the file pads its separators, as in `a, b, c`. */
+function isPadded(head: readonly string[], settings: Settings): boolean {
+  const rows = sampleRows(head, settings);
+  const { width } = usualWidth(rows);
+  const wide = rows.filter(({ cells }) => cells.length === width);
+  const padded = wide.filter(({ cells }) => cells.slice(1).every((cell) => cell === "" || cell[0] === " "));
+  return width > 1 && padded[0] === wide[0] && padded.length > 0 && wide[0]?.cells[1] !== "";
+}
+
+/** Completes the settings with the delimiter, the quoting and the trimming. A list has no delimiter. */
+export function guessDialect(head: string[], fields: readonly InputField[], given: Settings, file: string): Settings {
+  const declared = SEP_LINE.exec(head[0] ?? "")?.[1];
+  const delimiter =
+    given.format === "list" ? undefined : (given.delimiter ?? declared ?? guessDelimiter(head, fields, given, file));
+  if (delimiter === undefined) {
+    const { delimiter: _, ...rest } = given;
+    return { quote: '"', trim: !fields[0]?.keepEmpty, ...rest, format: "list" };
+  }
+  const quoted: Settings = { ...guessQuoting(head, { ...given, delimiter }), ...given, delimiter, format: "csv" };
+  return { trim: isPadded(head, quoted), ...quoted };
+}

@@ -1,0 +1,114 @@
+import { LIMITS } from "../limits.js";
+import type { RawRecord } from "../source.js";
+import { Misfit } from "../values/misfit.js";
+import { type Alignment, align } from "./align.js";
+import { type Borders, bordersOf } from "./borders.js";
+import { countOf, type Dialect, hasWidth, isBlank, type Split, splitRecord } from "./cells.js";
+import type { Lines } from "./lines.js";
+import type { Shape } from "./shapes.js";
+
+export interface TableForm {
+  readonly dialect: Dialect;
+  readonly shapes: readonly Shape[];
+  /** The header as the file spells it, if it has one. */
+  readonly headerCells?: readonly string[];
+}
+
+interface Taken {
+  readonly lineCount: number;
+  readonly value: string[] | Misfit;
+  readonly repair?: string;
+}
+
+export const TOTALS = "(grand |sub)?totals?:?";
+const TOTALS_LABEL = new RegExp(`^${TOTALS}$`, "i");
+
+/** Files that were joined end to end repeat their header. */
+export function isNotARow(cells: readonly string[], headerCells: readonly string[] | undefined): boolean {
+  if (cells.every(isBlank)) return true;
+  if (!headerCells || cells[1] !== headerCells[1] || cells.length < 2) return false;
+  return headerCells.every((name, position) => cells[position]?.replace("\uFEFF", "") === name);
+}
+
+/** A spreadsheet's last row, with a label in place of its first value and gaps where there is no sum. */
+export function asTotals(cells: readonly string[]): Misfit | undefined {
+  return TOTALS_LABEL.test(cells[0] ?? "") && cells.some(isBlank) ? new Misfit("is a row of totals") : undefined;
+}
+
+/** How many lines there are before the next record's start, less blank ones at the end. */
+function linesOfRecord(lines: Lines, borders: Borders): number {
+  let count = 1;
+  for (let ahead = 1; ahead < LIMITS.repairLines; ahead++) {
+    const line = lines.at(ahead);
+    if (line === undefined || borders.startsRecord(line)) break;
+    if (!isBlank(line)) count = ahead + 1;
+  }
+  return count;
+}
+
+function whyUnread(split: Split | undefined, width: number, alignment?: Alignment): Misfit {
+  if (alignment) return new Misfit("is damaged, and its values fit the columns in more than one way");
+  if (!split || split.lineCount > 1) return new Misfit("has broken quotes, and its values do not fit the columns");
+  const count = split.cells.length;
+  return new Misfit(`has ${count < width ? "fewer" : "more"} cells than the file's ${width} columns`, count);
+}
+
+/** Takes the fewest lines that make a record, or more while its last quote is open. */
+function repairRecord(lines: Lines, { shapes, dialect }: TableForm, borders: Borders, split: Split | undefined): Taken {
+  const available = linesOfRecord(lines, borders);
+  let best: { alignment: Alignment; lineCount: number } | undefined;
+  for (let lineCount = 1; lineCount <= available && (!best || best.alignment.open); lineCount++) {
+    if (isBlank(lines.at(lineCount - 1) ?? "")) continue;
+    const text = lines.text(lineCount);
+    // With no typed column and no quote to go by, only an exact count of cells shows that lines belong together.
+    const isHunch = lineCount > 1 && borders.anchors === 0 && !text.includes(dialect.quote ?? "\n\n");
+    if (isHunch && countOf(text, dialect.delimiter) >= shapes.length) break;
+    const alignment = align(text, shapes, dialect, split?.lineCount === lineCount);
+    if (alignment) best = { alignment, lineCount };
+  }
+  if (best && !best.alignment.ambiguous) {
+    return { lineCount: best.lineCount, value: best.alignment.cells, repair: best.alignment.repair };
+  }
+  const quotedLines = split && split.lineCount <= available ? split.lineCount : 1;
+  const lineCount = best?.lineCount ?? (shapes[0]?.marker === undefined ? quotedLines : available);
+  return { lineCount, value: whyUnread(split, shapes.length, best?.alignment) };
+}
+
+/** Every record from the next line on. Each line ends up in exactly one, unless it is empty or a repeated header. */
+export function* tableRecords(lines: Lines, form: TableForm): Generator<RawRecord> {
+  const { shapes, dialect, headerCells } = form;
+  const borders = bordersOf(shapes, dialect);
+  while (lines.at(0) !== undefined) {
+    const split = splitRecord(lines.at, dialect, shapes.length);
+    if (split && isNotARow(split.cells, headerCells)) {
+      lines.skip(split.lineCount);
+      continue;
+    }
+    const isSound = split && hasWidth(split.cells, shapes.length) && !borders.swallows(lines, split.lineCount);
+    const { lineCount, value, repair }: Taken = isSound
+      ? { lineCount: split.lineCount, value: asTotals(split.cells) ?? split.cells }
+      : repairRecord(lines, form, borders, split);
+    const record = { line: lines.number, raw: lines.text(lineCount), value, repair };
+    lines.skip(lineCount);
+    yield record;
+  }
+}
+
+/** The values of a plain list, or of a table of one column. */
+export function* listRecords(
+  lines: Lines,
+  { dialect, headerCells }: TableForm,
+  keepEmpty: boolean,
+): Generator<RawRecord> {
+  // Only a header shows that this is a table, whose quoted cells may span lines.
+  const width = headerCells ? 1 : 0;
+  while (lines.at(0) !== undefined) {
+    const split = splitRecord(lines.at, dialect, width);
+    const lineCount = split?.lineCount ?? 1;
+    const raw = lines.text(lineCount);
+    const value = split?.cells ?? [dialect.trim ? raw.trim() : raw];
+    const line = lines.number;
+    lines.skip(lineCount);
+    if (keepEmpty || !isBlank(value[0] ?? "")) yield { line, raw, value };
+  }
+}

@@ -1,0 +1,70 @@
+import { appendFileSync, writeFileSync } from "node:fs";
+import type { InputField } from "../schema/input.js";
+import { decode, detectEncoding } from "./bytes/encoding.js";
+import { byteChunks, readHead, textChunks } from "./bytes/files.js";
+import { refuseStandIn } from "./bytes/signature.js";
+import type { Member, Scratch } from "./bytes/unpack.js";
+import { looksLikeJson, openJson } from "./json/source.js";
+import { HEAD_BYTES } from "./limits.js";
+import type { Settings } from "./options.js";
+import type { Chunks, Source } from "./source.js";
+import { openTable, type TableSource } from "./table/source.js";
+
+/** Text that was copied from a chat or a README with its code fence. */
+const FENCED = /^(\s*)```\w*([\r\n][\s\S]*[\r\n])```\s*$/;
+
+/** Tells JSON from tables by the text's start, and works out its layout. */
+export function openText(
+  chunks: Chunks,
+  head: string,
+  file: string,
+  fields: readonly InputField[],
+  settings: Settings,
+): Source | TableSource {
+  if (settings.format === undefined) refuseStandIn(head, file);
+  const isJson = settings.format ? settings.format.startsWith("json") : looksLikeJson(head);
+  return isJson ? openJson(chunks, head, file, fields, settings) : openTable(chunks, file, fields, settings);
+}
+
+/** A file's text as UTF-8 on disk: the file itself, or else a copy. */
+export interface Utf8File {
+  readonly path: string;
+  readonly head: string;
+  readonly encoding: string;
+  readonly warning?: string;
+}
+
+function headText(path: string): string {
+  return readHead(path, HEAD_BYTES)
+    .toString()
+    .replace(/^\uFEFF+/, "");
+}
+
+export async function asUtf8({ path: source, name }: Member, settings: Settings, scratch: Scratch): Promise<Utf8File> {
+  const found = await detectEncoding(readHead(source, 2 ** 13), byteChunks(source, 2 ** 18), name, settings.encoding);
+  let path = source;
+  if (!found.ready) {
+    path = scratch.newPath();
+    for (const text of await decode(byteChunks(source, HEAD_BYTES), found.name)) appendFileSync(path, text);
+  }
+  let head = headText(path);
+  if (FENCED.test(head)) {
+    head = head.replace(FENCED, "$1$2");
+    path = scratch.newPath();
+    writeFileSync(path, head);
+  }
+  return { path, head, encoding: found.name, warning: found.warning };
+}
+
+export function openUtf8(
+  text: Utf8File,
+  file: string,
+  fields: readonly InputField[],
+  settings: Settings,
+): Source | TableSource {
+  const source = openText(() => textChunks(text.path), text.head, file, fields, {
+    ...settings,
+    encoding: text.encoding,
+  });
+  return { ...source, warnings: [...(text.warning ? [text.warning] : []), ...source.warnings] };
+}

@@ -1,0 +1,85 @@
+import { copyFile, rename } from "node:fs/promises";
+import { join } from "node:path";
+import { type InputField, plainFields } from "../schema/input.js";
+import { type Reading, readCarefully } from "./careful.js";
+import { soughtFields } from "./columns.js";
+import { readFast } from "./fast/read.js";
+import { otherFields } from "./infer.js";
+import { Ledger } from "./ledger.js";
+import { membersOf, type Opened, openMember, sourceOf } from "./members.js";
+import { settingsOf } from "./options.js";
+import { QUARANTINE_FILE, REPAIRED_FILE, type TidyRequest, type TidyResult } from "./result.js";
+import { emptyPart, type Part } from "./staging.js";
+import { type Workspace, withWorkspace } from "./workspace.js";
+
+async function readMember(
+  opened: Opened,
+  fields: readonly InputField[],
+  careful: boolean,
+  workspace: Workspace,
+): Promise<Reading> {
+  const fast = careful ? undefined : await readFast(opened, fields, workspace);
+  return fast ?? readCarefully(await sourceOf(opened, fields, workspace), opened.name, fields, workspace);
+}
+
+async function publish(parts: readonly Part[], outDir: string): Promise<string[]> {
+  const files: string[] = [];
+  for (const { path } of parts) {
+    // Padded, so that the order of the names is the order of the rows.
+    const file = `part-${String(files.length).padStart(5, "0")}.parquet`;
+    await rename(path, join(outDir, file)).catch(() => copyFile(path, join(outDir, file)));
+    files.push(file);
+  }
+  return files;
+}
+
+function gather(ledgers: readonly (Ledger | undefined)[], path: string): Ledger {
+  const all = new Ledger(path);
+  for (const ledger of ledgers) if (ledger) all.absorb(ledger);
+  return all;
+}
+
+async function tidy(request: TidyRequest, workspace: Workspace): Promise<TidyResult> {
+  const { path, name, spec, outDir, careful = false } = request;
+  const settings = settingsOf(spec, request.options);
+  const declared = soughtFields(spec, settings);
+  const warnings: string[] = [];
+  const members = await membersOf(path, name, settings, workspace, warnings);
+  // One at a time, since an archive may hold thousands.
+  async function* openAll(): AsyncGenerator<Opened> {
+    for (const member of members) yield openMember(member, declared, settings, workspace);
+  }
+  const others = spec.keepOtherColumns ? await otherFields(openAll(), declared, name, warnings) : [];
+  const fields = [...declared, ...others];
+  const readings: Reading[] = [];
+  for await (const opened of openAll()) {
+    if (opened.kind !== "parquet") warnings.push(...opened.source.warnings);
+    readings.push(await readMember(opened, fields, careful, workspace));
+  }
+  const columns = plainFields(fields);
+  const parts = readings.flatMap((reading) => reading.parts);
+  const kept = parts.reduce((sum, part) => sum + part.rows, 0);
+  const quarantined = gather(
+    readings.map((reading) => reading.quarantined),
+    join(outDir, QUARANTINE_FILE),
+  );
+  const repaired = gather(
+    readings.map((reading) => reading.repaired),
+    join(outDir, REPAIRED_FILE),
+  );
+  return {
+    files: await publish(parts.length > 0 ? parts : [await emptyPart(workspace, columns)], outDir),
+    columns,
+    counts: { read: kept + quarantined.count, kept, repaired: repaired.count, quarantined: quarantined.count },
+    quarantined: quarantined.summary(),
+    repaired: repaired.summary(),
+    readAs: { ...(readings[0]?.settings ?? settings) },
+    fast: readings.length > 0 && readings.every((reading) => !reading.quarantined),
+    warnings,
+  };
+}
+
+/** Turns one raw file into typed Parquet in the file's order, and lists the rows that were set aside or repaired. */
+export function tidyFile(request: TidyRequest): Promise<TidyResult> {
+  return withWorkspace(request, (workspace) => tidy(request, workspace));
+}

@@ -1,0 +1,32 @@
+export const DAY_MS = 86_400_000;
+
+/** Milliseconds from 1970 to that day's start in UTC, or undefined if the calendar has no such day. */
+export function dayStart(year: number, month: number, day: number): number | undefined {
+  const date = new Date(0);
+  date.setUTCFullYear(year, month - 1, day);
+  return year > 0 && date.getUTCMonth() === month - 1 && date.getUTCDate() === day ? date.getTime() : undefined;
+}
+
+const formats = new Map<string, Intl.DateTimeFormat>();
+
+function offsetAt(instant: number, timeZone: string): number {
+  const format = formats.get(timeZone) ?? new Intl.DateTimeFormat("en-US", { timeZone, timeZoneName: "longOffset" });
+  formats.set(timeZone, format);
+  const [, sign, hours = 0, minutes = 0, seconds = 0] =
+    /GMT([+-])(\d+):(\d+)(?::(\d+))?/.exec(format.format(instant)) ?? [];
+  return (sign === "-" ? -1000 : 1000) * (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds));
+}
+
+/** The instant at which clocks in the zone show `wall`. Of two, the earlier; a skipped time moves forward. */
+export function instantOf(wall: number, timeZone: string | undefined): number {
+  if (timeZone === undefined || timeZone === "UTC") return wall;
+  const before = offsetAt(wall - DAY_MS, timeZone);
+  const after = offsetAt(wall + DAY_MS, timeZone);
+  if (before === after || offsetAt(wall - before, timeZone) === before) return wall - before;
+  return offsetAt(wall - after, timeZone) === after ? wall - after : wall - before;
+}
+
+/** The wall time of a spreadsheet's count of days, to the millisecond. */
+export function spreadsheetTime(serial: number): number {
+  return Math.round((serial - 25_569) * DAY_MS);
+}

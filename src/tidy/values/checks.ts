@@ -1,0 +1,34 @@
+import type { InputField } from "../../schema/input.js";
+import { Misfit } from "./misfit.js";
+
+export function wholeMatch(pattern: string): RegExp {
+  try {
+    return new RegExp(`^(?:${pattern})$`, "u");
+  } catch {
+    // Unicode mode refuses needless escapes, such as \-.
+    return new RegExp(`^(?:${pattern})$`);
+  }
+}
+
+export function isRequired(field: InputField): boolean {
+  return Boolean(field.key || field.checks?.required);
+}
+
+/** A time's bounds are milliseconds from 1970, as `Date.parse` gives them. */
+const TO_BOUND_UNITS: Record<string, number> = { timestamp: 1e-3, date: 86_400_000 };
+
+/** The checks on one value that is not null, if the field has any. `unique` needs the whole file, and is not here. */
+export function valueCheck(field: InputField): ((value: unknown) => Misfit | undefined) | undefined {
+  const { min, max, pattern, allowed } = field.checks ?? {};
+  if ([min, max, pattern, allowed].every((check) => check === undefined)) return undefined;
+  const expression = pattern === undefined ? undefined : wholeMatch(pattern);
+  const permitted = allowed && new Set(allowed.map(String));
+  const scale = TO_BOUND_UNITS[field.type.kind] ?? 1;
+  return (value) => {
+    if (min !== undefined && Number(value) * scale < min) return new Misfit(`is less than ${min}`, value);
+    if (max !== undefined && Number(value) * scale > max) return new Misfit(`is greater than ${max}`, value);
+    if (expression && !expression.test(String(value))) return new Misfit(`does not match ${pattern}`, value);
+    if (permitted && !permitted.has(String(value))) return new Misfit("is not an allowed value", value);
+    return undefined;
+  };
+}

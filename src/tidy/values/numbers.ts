@@ -1,0 +1,76 @@
+import type { Conventions } from "./conventions.js";
+import { Misfit } from "./misfit.js";
+
+/** A whole number is a `number` while that is exact, and a `bigint` beyond. */
+export type Whole = number | bigint;
+
+const SHORT_INTEGER = /^-?\d{1,15}$/;
+const PLAIN = /^([+-]?)(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i;
+/** 1,234 or 1.234: a decimal mark to some, a thousands separator to others. */
+const EITHER = /^[+-]?[1-9]\d{0,2}([.,])\d{3}$/;
+const WITH_POINT = /^[+-]?(?:\d*|[1-9]\d{0,2}(?:,\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.\d*)?(?:e[+-]?\d+)?$/i;
+const WITH_COMMA = /^[+-]?(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d+)?(?:e[+-]?\d+)?$/i;
+const SPACED_THOUSANDS = /^[+-]?\d{1,3}(?:[\s'’]\d{3})+(?:[.,]\d+)?$/;
+const HAS_DIGITS = /^[+-]?[.,]?\d/;
+
+export function compact(value: bigint): Whole {
+  const small = Number(value);
+  return Number.isSafeInteger(small) ? small : value;
+}
+
+/** The number as JavaScript spells it, or undefined if the text is not one. */
+function plainSpelling(given: string, conventions: Conventions, whole: boolean): string | undefined {
+  let text = given.replace(/[０-９＋－．，]/g, (wide) => wide.normalize("NFKC")).replace("−", "-");
+  if (SPACED_THOUSANDS.test(text)) text = text.replace(/[\s'’]/g, "");
+  if (!HAS_DIGITS.test(text)) return undefined;
+  if (!/[.,]/.test(text)) return PLAIN.test(text) ? text : undefined;
+  const side = decimalSide(text, conventions, whole);
+  if (side === "point") return text.replaceAll(",", "");
+  return side && text.replaceAll(".", "").replace(",", ".");
+}
+
+function decimalSide(text: string, { decimal, settings }: Conventions, whole: boolean): "point" | "comma" | undefined {
+  const mark = EITHER.exec(text)?.[1];
+  if (mark) {
+    // Semicolons are what spreadsheets write where the comma is the decimal mark.
+    const pointIsUsual = mark === "." ? settings.delimiter !== ";" : whole || settings.delimiter === ",";
+    return decimal.choose(text, pointIsUsual ? "point" : undefined);
+  }
+  const side = WITH_POINT.test(text) ? "point" : WITH_COMMA.test(text) ? "comma" : undefined;
+  return side && decimal.allows(side) ? side : undefined;
+}
+
+export function readDouble(raw: unknown, conventions: Conventions): number | Misfit {
+  let value = Number.NaN;
+  if (typeof raw === "number" || typeof raw === "bigint") value = Number(raw);
+  else if (typeof raw === "string") {
+    value = Number(SHORT_INTEGER.test(raw) ? raw : plainSpelling(raw.trim(), conventions, false));
+  }
+  if (Number.isFinite(value)) return value;
+  return new Misfit("is not a number", typeof raw === "number" ? String(raw) : raw);
+}
+
+/** Works on the digits, so that no id is rounded on its way through a double. */
+function wholeOf(plain: string, raw: unknown): Whole | Misfit {
+  const [, sign, integer = "", fraction = "", exponent = "0"] = PLAIN.exec(plain) ?? [];
+  const digits = (integer + fraction).replace(/^0+/, "");
+  if (digits === "") return 0;
+  const shift = Number(exponent) - fraction.length;
+  if (shift < 0 && /[1-9]/.test(digits.slice(shift))) return new Misfit("is not a whole number", raw);
+  if (digits.length + shift > 19) return new Misfit("is too large for its type", raw);
+  const value = compact(BigInt(`${sign}${shift < 0 ? digits.slice(0, shift) : digits + "0".repeat(shift)}`));
+  // A spreadsheet shows a long id as 1.23457E+18, and saves what it shows.
+  if (typeof value === "bigint" && shift > 0 && digits.length > 3) return new Misfit("has lost its last digits", raw);
+  return value;
+}
+
+export function readWhole(raw: unknown, conventions: Conventions): Whole | Misfit {
+  if (typeof raw === "string") {
+    if (SHORT_INTEGER.test(raw)) return Number(raw) + 0;
+    const plain = plainSpelling(raw.trim(), conventions, true);
+    return plain === undefined ? new Misfit("is not a number", raw) : wholeOf(plain, raw);
+  }
+  if (typeof raw === "bigint") return compact(raw);
+  if (Number.isSafeInteger(raw)) return (raw as number) + 0;
+  return Number.isFinite(raw) ? wholeOf(String(raw), raw) : new Misfit("is not a number", raw);
+}
