@@ -1,8 +1,76 @@
+import { rm } from "node:fs/promises";
+import { duckdbSql } from "../../functions/spelling.js";
 import type { InputField } from "../../schema/input.js";
 import type { Reading } from "../careful.js";
+import { flatFields } from "../columns.js";
 import type { Opened } from "../members.js";
-import type { Workspace } from "../workspace.js";
+import { trial } from "../trial.js";
+import { copyToParquet, fileSql, type Workspace } from "../workspace.js";
+import { jsonScan } from "./json.js";
+import { parquetScan } from "./parquet.js";
+import type { Scan } from "./scan.js";
+import { tableScan } from "./table.js";
+import { fieldSql, GIVE_UP, NeedsCare, structSql } from "./values.js";
 
-export async function readFast(_o: Opened, _f: readonly InputField[], _w: Workspace): Promise<Reading | undefined> {
+/** Past this, planning the query takes longer than it saves. */
+const MOST_COLUMNS = 500;
+
+function scanOf(opened: Opened, fields: readonly InputField[], workspace: Workspace): Scan {
+  if (opened.kind === "parquet") return parquetScan(opened.parquet, fields);
+  if (opened.kind === "xlsx" || (opened.source.header ?? fields).length > MOST_COLUMNS) throw new NeedsCare();
+  const { source, text } = opened;
+  const tried = trial(source, fields);
+  if (!tried.clean) throw new NeedsCare();
+  return "form" in source ? tableScan(text, source, fields, tried.settings) : jsonScan(text, tried, fields, workspace);
+}
+
+function queryOf({ from, operands, doubts, filter = "true", settings }: Scan, fields: readonly InputField[]): string {
+  const spare = operands.slice(fields.length);
+  const allDoubts = [...doubts];
+  const values = fields.map((field, position) => {
+    const flat = spare.splice(0, flatFields(field).length);
+    if (operands[position] || !flat.some(Boolean)) return fieldSql(field, operands[position], settings);
+    allDoubts.push(flat.flatMap((operand) => (operand ? `${operand.sql} IS NULL` : [])).join(" AND "));
+    return `[${structSql(flatFields(field), flat, settings)}]`;
+  });
+  const columns = fields.map(
+    ({ name, type }, at) => `(${values[at]})::${duckdbSql.type(type)} AS ${duckdbSql.name(name)}`,
+  );
+  const guards = allDoubts.map((doubt) => `WHEN ${doubt} THEN ${GIVE_UP}`).join(" ");
+  return `SELECT ${columns.join()} FROM ${from} WHERE CASE WHEN NOT (${filter}) THEN false ${guards} ELSE true END`;
+}
+
+async function isUnique(path: string, fields: readonly InputField[], { connection }: Workspace): Promise<boolean> {
+  const names = fields.filter((field) => field.checks?.unique).map((field) => duckdbSql.name(field.name));
+  if (names.length === 0) return true;
+  const conditions = names.map((name) => `count(${name}) = count(DISTINCT ${name})`);
+  const result = await connection.runAndReadAll(
+    `SELECT ${conditions.join(" AND ")} FROM read_parquet(${fileSql(path)})`,
+  );
+  return result.getRows()[0]?.[0] === true;
+}
+
+/** Has DuckDB read a clean file in one pass. Gives undefined for any file that the careful reader might read otherwise. */
+export async function readFast(
+  opened: Opened,
+  fields: readonly InputField[],
+  workspace: Workspace,
+): Promise<Reading | undefined> {
+  let scan: Scan;
+  let query: string;
+  try {
+    scan = scanOf(opened, fields, workspace);
+    query = queryOf(scan, fields);
+  } catch (error) {
+    if (error instanceof NeedsCare) return undefined;
+    throw error;
+  }
+  const path = workspace.newPath();
+  // Whatever DuckDB objects to, the careful reader either copes with or explains.
+  const rows = await copyToParquet(workspace, query, path).catch(() => undefined);
+  const isRight =
+    rows !== undefined && (await isUnique(path, fields, workspace)) && ((await scan.confirm?.(path)) ?? true);
+  if (isRight) return { parts: [{ path, rows }], settings: scan.settings };
+  await rm(path, { force: true });
   return undefined;
 }

@@ -1,0 +1,142 @@
+import { duckdbSql } from "../../functions/spelling.js";
+import type { InputField, InputType } from "../../schema/input.js";
+import { byteChunks } from "../bytes/files.js";
+import { flatFields, foldName, matchNames, namesOf, slotsOf } from "../columns.js";
+import { innerFields } from "../rows.js";
+import type { Utf8File } from "../text.js";
+import type { Trial } from "../trial.js";
+import { isObject } from "../values/misfit.js";
+import { fileSql, type Workspace } from "../workspace.js";
+import type { Scan } from "./scan.js";
+import { NeedsCare, type Raw, type RawMember } from "./values.js";
+
+/** For each field, the key that DuckDB looks for. */
+type Keys = Map<InputField, string>;
+
+const CHUNK_BYTES = 2 ** 16;
+const LONGEST_KEY = 400;
+
+function rawOf(type: InputType, samples: readonly unknown[], keys: Keys): Raw {
+  if (type.kind === "list") return { kind: "list", item: rawOf(type.item, samples.flat(), keys) };
+  if (type.kind !== "struct") return { kind: "json" };
+  return { kind: "struct", members: membersOf(type.fields, samples.filter(isObject), keys) };
+}
+
+/** Each field's key is the one that the first records use, or else its name. */
+function membersOf(
+  fields: readonly InputField[],
+  samples: readonly Record<string, unknown>[],
+  keys: Keys,
+): RawMember[] {
+  const names = [...new Set(samples.flatMap((sample) => Object.keys(sample)))];
+  const positions = matchNames(fields, names);
+  return fields.map((field, slot) => {
+    const key = names[positions[slot] ?? -1] ?? namesOf(field)[0] ?? "";
+    keys.set(field, key);
+    return {
+      key,
+      raw: rawOf(
+        field.type,
+        samples.map((sample) => sample[key]),
+        keys,
+      ),
+    };
+  });
+}
+
+function typeSql(raw: Raw): string {
+  if (raw.kind === "list") return `${typeSql(raw.item)}[]`;
+  if (raw.kind !== "struct") return "VARCHAR";
+  return `STRUCT(${raw.members.flatMap((each) => (each ? `${duckdbSql.name(each.key)} ${typeSql(each.raw)}` : []))})`;
+}
+
+/** Matches, in bytes read as Latin-1, a key that the careful reader would take for one of the fields and DuckDB would not. */
+function otherSpellings(fields: readonly InputField[], keys: Keys): RegExp {
+  const gap = String.raw`[ -!#-/:-@[\]-\x60{-~]*`;
+  const letter = (mark: string): string => (/\w/.test(mark) ? `[${mark}${mark.toUpperCase()}]` : '[^"]{1,12}');
+  const loose = fields.flatMap(namesOf).map((name) => [...foldName(name)].map(letter).join(gap));
+  const known = [...keys.values()].map((key) => Buffer.from(key).toString("latin1").replace(/\W/g, "\\$&"));
+  return new RegExp(`"${gap}(?:${loose.join("|")})${gap}"(?<!"(?:${known.join("|")})")\\s*:`);
+}
+
+function fileHas(path: string, pattern: RegExp): boolean {
+  let tail = "";
+  for (const chunk of byteChunks(path, CHUNK_BYTES)) {
+    const text = chunk.toString("latin1");
+    if (pattern.test(text) || pattern.test(tail + text.slice(0, LONGEST_KEY))) return true;
+    tail = text.slice(-LONGEST_KEY);
+  }
+  return false;
+}
+
+/** For each of a Parquet file's leaf columns in turn, the fields that lead to it. */
+function leafPaths(fields: readonly InputField[]): InputField[][] {
+  return fields.flatMap((field) => {
+    const inner = leafPaths(innerFields(field.type));
+    return inner.length === 0 ? [[field]] : inner.map((path) => [field, ...path]);
+  });
+}
+
+/** DuckDB gives null for a key in another spelling, so where it gave nulls the file is searched for such keys. */
+async function nullsAreTrue(
+  file: string,
+  parquet: string,
+  fields: readonly InputField[],
+  keys: Keys,
+  workspace: Workspace,
+): Promise<boolean> {
+  const counts = await workspace.connection.runAndReadAll(
+    `SELECT DISTINCT column_id::INTEGER FROM parquet_metadata(${fileSql(parquet)}) WHERE stats_null_count IS DISTINCT FROM 0`,
+  );
+  const paths = leafPaths(fields);
+  const withNulls = counts.getRows().flatMap(([leaf]) => paths[Number(leaf)] ?? []);
+  return withNulls.length === 0 || !fileHas(file, otherSpellings([...new Set(withNulls)], keys));
+}
+
+/** A struct that has none of its keys may show that the whole file lacks them. */
+function hollowStructs(sql: string, raw: Raw, type: InputType, samples: readonly unknown[]): string[] {
+  const isUnseen = innerFields(type).some((field) => !field.optional) && !samples.flat().some(isObject);
+  return isUnseen && raw.kind !== "json" ? [`contains(${sql}::VARCHAR, ': NULL')`] : [];
+}
+
+export function jsonScan(
+  file: Utf8File,
+  { settings, objects }: Trial,
+  fields: readonly InputField[],
+  workspace: Workspace,
+): Scan {
+  const isArray = /^\s*\[\s*\{/.test(file.head);
+  if (settings.records !== "." || objects.length === 0 || !(isArray || settings.format === "jsonl"))
+    throw new NeedsCare();
+  const slots = slotsOf(fields);
+  const keys: Keys = new Map();
+  const members = membersOf(slots, objects, keys);
+  const isSeen = (field: InputField): boolean => objects.some((record) => Object.hasOwn(record, keys.get(field) ?? ""));
+  // A list that may be flat is read in the form that the first records have.
+  const unread = fields.flatMap((field) =>
+    isSeen(field) || !flatFields(field).some(isSeen) ? flatFields(field) : field,
+  );
+  const read = slots.map((slot, at) => (unread.includes(slot) ? undefined : members[at]));
+  for (const field of unread.filter((each) => fields.includes(each))) keys.delete(field);
+  const operands = read.map((member) => member && { sql: `source.${duckdbSql.name(member.key)}`, raw: member.raw });
+  const columns = read.flatMap((member) =>
+    member ? `${duckdbSql.text(member.key)}: ${duckdbSql.text(typeSql(member.raw))}` : [],
+  );
+  const doubts = fields.flatMap((field, at) => {
+    const operand = operands[at];
+    if (!operand) return [];
+    const samples = objects.map((record) => record[keys.get(field) ?? ""]);
+    return [
+      ...(field.orFlat ? [`${operand.sql} IS NULL`] : []),
+      ...hollowStructs(operand.sql, operand.raw, field.type, samples),
+    ];
+  });
+  return {
+    from: `read_json(${fileSql(file.path)}, format = '${isArray ? "array" : "newline_delimited"}', records = true,
+      compression = 'uncompressed', hive_partitioning = false, columns = {${columns.join()}}) AS source`,
+    operands,
+    doubts: [...doubts, operands.flatMap((operand) => (operand ? `${operand.sql} IS NULL` : [])).join(" AND ")],
+    settings,
+    confirm: (parquet) => nullsAreTrue(file.path, parquet, fields, keys, workspace),
+  };
+}

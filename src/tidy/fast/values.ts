@@ -1,0 +1,188 @@
+import { duckdbSql } from "../../functions/spelling.js";
+import type { InputField, InputType } from "../../schema/input.js";
+import type { ScalarKind } from "../../schema/types.js";
+import type { Settings } from "../options.js";
+import { isRequired } from "../values/checks.js";
+import { BOOLEANS } from "../values/scalars.js";
+import { SURELY_MILLISECONDS, SURELY_SECONDS } from "../values/times.js";
+
+// DuckDB's casts round fractions and take hexadecimal, so values arrive as text and only their plainest
+// spellings are converted here. Any other value fails the query, and the careful reader takes the file.
+
+/** How DuckDB hands over a value: as a table's cell, as a JSON value turned to text, or typed. */
+export type Raw =
+  | { readonly kind: "cell" | "json" }
+  | { readonly kind: "typed"; readonly type: ScalarKind }
+  | { readonly kind: "list"; readonly item: Raw }
+  | { readonly kind: "struct"; readonly members: readonly (RawMember | undefined)[] };
+
+/** Where a field's value is. */
+export interface RawMember {
+  readonly key: string;
+  readonly raw: Raw;
+}
+
+/** The file needs more than the fast reader has. */
+export class NeedsCare extends Error {}
+
+export const GIVE_UP = "error('needs the careful reader')";
+
+const { text } = duckdbSql;
+const DAY = String.raw`(19|[2-9]\d)\d\d-\d\d-\d\d`;
+const CLOCK = String.raw`[T ]([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d{1,6})?`;
+const ZONE = String.raw`(Z|[+-](0\d|1[0-4])(:[0-5]\d)?)`;
+const DECIMAL = String.raw`-?\d{1,20}(\.\d{1,20})?([eE][+-]?[01]?\d)?`;
+/** Numbers that DuckDB and JavaScript print differently. */
+const ODD_NUMBER = String.raw`-?(\d+\.0|[\d.]+[eE][+-]?\d+|0\.0{6}\d+)|-0`;
+
+export function matches(sql: string, pattern: string): string {
+  return `regexp_full_match(${sql}, ${text(pattern)})`;
+}
+
+/** A condition, and the value where it holds. */
+type Branch = readonly [when: string, then: string];
+
+/** Objects, arrays and floats arrive as text too. The first character rules most text out cheaply. */
+function jsonTextBranch(sql: string): Branch {
+  const nested = `${sql} >= '[' AND (${sql} < '\\' OR prefix(${sql}, '{')) AND json_valid(${sql})`;
+  const words = `${sql} IN ('NaN', 'Infinity', '-Infinity')`;
+  return [
+    `CASE WHEN ${sql} < ':' THEN NOT (${matches(sql, ODD_NUMBER)} OR ${words}) WHEN ${nested} THEN false ELSE NOT ${words} END`,
+    sql,
+  ];
+}
+
+function epochBranch(number: string, field: InputField, { epoch }: Settings): Branch[] {
+  if (epoch) return [];
+  const [from, to] = field.epoch === "seconds" ? [0, SURELY_MILLISECONDS[0]] : SURELY_SECONDS;
+  const scale = `CASE WHEN ${number} >= ${SURELY_MILLISECONDS[0]} AND ${number} < ${SURELY_MILLISECONDS[1]} THEN 1000
+    WHEN ${number} >= ${from} AND ${number} < ${to} THEN 1000000 ELSE ${GIVE_UP} END`;
+  return [["true", `make_timestamptz(${number} * ${scale})`]];
+}
+
+function timestampBranches(sql: string, field: InputField, settings: Settings): Branch[] {
+  const written = settings.timeZone ? `${DAY}${CLOCK}${ZONE}` : `${DAY}(${CLOCK}${ZONE}?)?`;
+  const counted = epochBranch(`${sql}::BIGINT`, field, settings);
+  return [
+    ...counted.map(([, then]): Branch => [matches(sql, String.raw`\d{1,13}`), then]),
+    [matches(sql, written), `${sql}::TIMESTAMPTZ`],
+  ];
+}
+
+function fromText(sql: string, kind: ScalarKind, field: InputField, settings: Settings): Branch[] {
+  const type = duckdbSql.type({ kind });
+  if (kind === "timestamp") return timestampBranches(sql, field, settings);
+  if (kind === "date") return [[matches(sql, DAY), `${sql}::DATE`]];
+  if (kind === "boolean") {
+    const spelt = (flag: boolean): string[] =>
+      [...BOOLEANS].flatMap(([word, means]) => (means === flag ? text(word) : []));
+    return [true, false].map((flag) => [`lower(${sql}) IN (${spelt(flag)})`, String(flag)]);
+  }
+  const isUnsure = settings.decimal === "comma" || (settings.delimiter === ";" && !settings.decimal);
+  const whole = String.raw`-?\d{1,19}`;
+  if (kind === "int" || kind === "long") {
+    return [[matches(sql, isUnsure ? whole : String.raw`${whole}|-?\d{1,15}\.0`), `${sql}::${type}`]];
+  }
+  return [[matches(sql, isUnsure ? whole : DECIMAL), `${sql}::DOUBLE::${type}`]];
+}
+
+function fromTyped(sql: string, from: ScalarKind, kind: ScalarKind, field: InputField, settings: Settings): Branch[] {
+  const isWhole = from === "int" || from === "long";
+  if (from === kind && (kind === "double" || kind === "float")) {
+    return [
+      [`isfinite(${sql})`, sql],
+      [`isnan(${sql})`, isRequired(field) ? GIVE_UP : "NULL"],
+    ];
+  }
+  if (isWhole && kind === "timestamp") return epochBranch(`${sql}::BIGINT`, field, settings);
+  const widens = isWhole && ["int", "long", "double", "string"].includes(kind);
+  if (from !== kind && !widens) throw new NeedsCare();
+  // A time with no zone needs the user's.
+  if (kind === "timestamp" && settings.timeZone) throw new NeedsCare();
+  const isTime = kind === "timestamp" || kind === "date";
+  return [[isTime ? `isfinite(${sql})` : "true", `${sql}::${duckdbSql.type({ kind })}`]];
+}
+
+function scalarBranches(sql: string, raw: Raw, kind: ScalarKind, field: InputField, settings: Settings): Branch[] {
+  if (raw.kind === "typed") return fromTyped(sql, raw.type, kind, field, settings);
+  if (raw.kind === "list" || raw.kind === "struct") throw new NeedsCare();
+  if (kind === "string") return [raw.kind === "json" ? jsonTextBranch(sql) : ["true", sql]];
+  const absent: Branch = [`${sql} IN ('', 'NA', 'N/A', 'NaN', 'null', 'NULL', '\\N')`, "NULL"];
+  return [...fromText(sql, kind, field, settings), ...(isRequired(field) ? [] : [absent])];
+}
+
+interface Place {
+  readonly field: InputField;
+  readonly settings: Settings;
+  readonly depth: number;
+}
+
+function branches(sql: string, raw: Raw, type: InputType, place: Place): Branch[] {
+  const { field, settings, depth } = place;
+  if (type.kind !== "list" && type.kind !== "struct") return scalarBranches(sql, raw, type.kind, field, settings);
+  if (type.kind === "list" && raw.kind === "list") {
+    const name = `item${depth}`;
+    const item = caseOf(name, "NULL", branches(name, raw.item, type.item, { ...place, depth: depth + 1 }));
+    return [["true", `list_transform(${sql}, lambda ${name}: ${item})`]];
+  }
+  if (type.kind !== "struct" || raw.kind !== "struct") throw new NeedsCare();
+  const members = raw.members.map((member) => member && { sql: `${sql}[${text(member.key)}]`, raw: member.raw });
+  return [["true", structSql(type.fields, members, settings, depth)]];
+}
+
+/** A CASE over nested values copies them, so there is one only where it decides something. */
+function caseOf(sql: string, ifNull: string, options: readonly Branch[]): string {
+  const [[when, then] = []] = options;
+  if (when === "true" && ifNull === "NULL" && !then?.startsWith("struct_pack")) return `${then}`;
+  return `CASE WHEN ${sql} IS NULL THEN ${ifNull} ${options.map((each) => `WHEN ${each[0]} THEN ${each[1]}`).join(" ")} ELSE ${GIVE_UP} END`;
+}
+
+function checkConditions(value: string, { checks = {}, key, type }: InputField): string[] {
+  const { min, max, pattern, allowed } = checks;
+  const isChecked = [min, max, pattern, allowed].some((check) => check !== undefined);
+  const isPlain = ["int", "long", "string"].includes(type.kind) || (type.kind === "double" && !pattern && !allowed);
+  if (isChecked && !isPlain) throw new NeedsCare();
+  const asText = `(${value})::VARCHAR`;
+  return [
+    key && type.kind === "string" && `${value} = ''`,
+    min !== undefined && `${value} < ${min}`,
+    max !== undefined && `${value} > ${max}`,
+    // The two dialects of regular expression agree on printable ASCII.
+    pattern !== undefined && `NOT (${matches(asText, pattern)} AND ${matches(asText, "[ -~]*")})`,
+    allowed !== undefined && `${asText} NOT IN (${allowed.map((each) => text(String(each)))})`,
+  ].filter((condition) => typeof condition === "string");
+}
+
+/** An expression, and how DuckDB hands its value over. */
+export interface Operand {
+  readonly sql: string;
+  readonly raw: Raw;
+}
+
+/** The field's value, converted and checked. With no operand the file lacks it. */
+export function fieldSql(field: InputField, operand: Operand | undefined, settings: Settings, depth = 0): string {
+  if (!operand) {
+    if (isRequired(field) || !field.optional) throw new NeedsCare();
+    return `NULL::${duckdbSql.type(field.type)}`;
+  }
+  const { sql, raw } = operand;
+  const value = caseOf(
+    sql,
+    isRequired(field) ? GIVE_UP : "NULL",
+    branches(sql, raw, field.type, { field, settings, depth }),
+  );
+  const failures = checkConditions(value, field);
+  return failures.length === 0 ? value : `CASE WHEN ${failures.join(" OR ")} THEN ${GIVE_UP} ELSE ${value} END`;
+}
+
+export function structSql(
+  fields: readonly InputField[],
+  operands: readonly (Operand | undefined)[],
+  settings: Settings,
+  depth = 0,
+): string {
+  const members = fields.map(
+    (field, at) => `${duckdbSql.name(field.name)} := ${fieldSql(field, operands[at], settings, depth)}`,
+  );
+  return `struct_pack(${members.join()})`;
+}
