@@ -1,6 +1,8 @@
 import { createHash, randomUUID } from "node:crypto";
+import { createReadStream } from "node:fs";
 import { cp, mkdir, readdir, readFile, rename, rm, stat, writeFile } from "node:fs/promises";
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
+import { buffer } from "node:stream/consumers";
 import { hasCode } from "../support/errors.js";
 import { isRunning, withLock } from "../support/lock.js";
 import type { Store, StoredFile } from "./store.js";
@@ -52,6 +54,7 @@ export function folderStore(folder: string): Store {
       }
       return files.sort((a, b) => Buffer.compare(Buffer.from(a.key), Buffer.from(b.key)));
     },
+    readRange: (key, start, length) => buffer(createReadStream(locate(key), { start, end: start + length - 1 })),
     writeIf: (key, body, version) =>
       withLock(lockOf(key), async () => {
         if ((await read(key))?.version !== version) return false;

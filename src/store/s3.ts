@@ -56,6 +56,12 @@ export function s3Store(location: string, access?: AwsAccess): Store {
         body: Buffer.concat(await (Body as Readable).toArray()),
         version: unquoted(ETag),
       })),
+    readRange: (key, start, length) =>
+      naming(place, key, async () => {
+        const request = { ...objectAt(place, key), Range: `bytes=${start}-${start + length - 1}` };
+        const { Body } = await place.client.send(new GetObjectCommand(request));
+        return Buffer.concat(await (Body as Readable).toArray());
+      }),
     write: (key, body) => upload(place, key, body, Buffer.byteLength(body)),
     writeIf: (key, body, version) => writeIf(place, key, body, version),
     remove: (keys) => remove(place, keys),

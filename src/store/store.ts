@@ -13,6 +13,8 @@ export interface Store {
   /** Every file whose key starts with `prefix` (a folder, ending in "/", or ""), sorted by key. */
   list(prefix: string): Promise<StoredFile[]>;
   read(key: string): Promise<{ readonly body: Buffer; readonly version: string } | undefined>;
+  /** Part of a file that exists. */
+  readRange(key: string, start: number, length: number): Promise<Buffer>;
   write(key: string, body: Buffer | string): Promise<void>;
   /** Writes only if `read` would still give this version (undefined: no file). Says whether it wrote. */
   writeIf(key: string, body: Buffer | string, version: string | undefined): Promise<boolean>;
