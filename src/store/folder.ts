@@ -8,6 +8,7 @@ import { isRunning, withLock } from "../support/lock.js";
 import type { Store, StoredFile } from "./store.js";
 
 const STAGING = ".staging";
+const DRAFT = ".draft-";
 
 export function folderStore(folder: string): Store {
   const root = resolve(folder);
@@ -33,8 +34,8 @@ export function folderStore(folder: string): Store {
   }
 
   async function write(key: string, body: Buffer | string): Promise<void> {
-    const draft = join(root, STAGING, `${process.pid}-${randomUUID()}`);
-    await Promise.all([draft, locate(key)].map((path) => mkdir(dirname(path), { recursive: true })));
+    const draft = join(dirname(locate(key)), `${DRAFT}${randomUUID()}`);
+    await mkdir(dirname(draft), { recursive: true });
     await writeFile(draft, body);
     await rename(draft, locate(key));
   }
@@ -49,7 +50,8 @@ export function folderStore(folder: string): Store {
       for (const name of (await orAbsent(readdir(locate(prefix), { recursive: true }))) ?? []) {
         const path = join(locate(prefix), name);
         const key = relative(root, path).split(sep).join("/");
-        const info = key.startsWith(`${STAGING}/`) ? undefined : await orAbsent(stat(path));
+        const info =
+          key.startsWith(`${STAGING}/`) || basename(key).startsWith(DRAFT) ? undefined : await orAbsent(stat(path));
         if (info?.isFile()) files.push({ key, size: info.size, version: `${info.ino}-${info.mtimeMs}-${info.size}` });
       }
       return files.sort((a, b) => Buffer.compare(Buffer.from(a.key), Buffer.from(b.key)));

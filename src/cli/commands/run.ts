@@ -1,0 +1,21 @@
+import type { Command } from "commander";
+import { optionsFrom, type Pairs, type RunFlags, setOption, withRunFlags } from "../flags.js";
+import { printResult } from "../summary.js";
+import { withProgress } from "../terminal.js";
+
+export function addRunCommand(program: Command): void {
+  const command = program
+    .command("run")
+    .description("fit a job on files and write its outputs")
+    .argument("<job>", "a built-in job's name, or the path of a .ts or .js file")
+    .addOption(setOption());
+  withRunFlags(command).action(async (name: string, paths: string[], flags: RunFlags & { set?: Pairs }) => {
+    const [{ findJob }, { runJob }] = await Promise.all([import("../find-job.js"), import("../../run/run.js")]);
+    const job = await findJob(name);
+    const options = {
+      ...optionsFrom(flags, Object.keys(job.inputs)[0] ?? "", paths),
+      params: Object.fromEntries(flags.set ?? []),
+    };
+    printResult(await withProgress((progress) => runJob(job, { ...options, progress })), flags.json);
+  });
+}

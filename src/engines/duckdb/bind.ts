@@ -1,0 +1,39 @@
+import type { DuckDBConnection } from "@duckdb/node-api";
+import { duckdbSql } from "../../functions/spelling.js";
+import { STATE_ID } from "../../job/plan.js";
+import type { Bind } from "../../sql/program.js";
+import { characterIds } from "./kernels/characters.js";
+import { gather } from "./kernels/gather.js";
+import { registerKernel } from "./kernels/register.js";
+
+/** Makes what the dialect's lookups call: a variable, an enum or a kernel. */
+export async function bind(
+  connection: DuckDBConnection,
+  { name, from, column, type, use, options }: Bind,
+): Promise<void> {
+  const inOrder = `SELECT ${duckdbSql.name(column)} FROM ${from} ORDER BY ${STATE_ID}`;
+  const values = async (): Promise<unknown[]> => (await connection.runAndReadAll(inOrder)).getColumns()[0] ?? [];
+  switch (use) {
+    case "size":
+      await connection.run(`SET VARIABLE ${name} = (SELECT CAST(count(*) AS INTEGER) FROM ${from})`);
+      return;
+    case "value":
+      await connection.run(`SET VARIABLE ${name} = (${inOrder} LIMIT 1)`);
+      return;
+    case "index":
+      await connection.run(`CREATE TYPE ${name} AS ENUM (${inOrder})`);
+      return;
+    case "at":
+      return registerKernel(connection, name, gather(await values(), type));
+    case "characters": {
+      const unknown = options.unknown === null ? null : Number(options.unknown);
+      return registerKernel(
+        connection,
+        name,
+        characterIds((await values()).map(String), Number(options.first), unknown),
+      );
+    }
+    default:
+      throw new RangeError(`DuckDB has no kernel for ${use}`);
+  }
+}

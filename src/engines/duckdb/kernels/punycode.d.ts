@@ -1,0 +1,4 @@
+declare module "punycode.js" {
+  const punycode: { encode(label: string): string };
+  export default punycode;
+}

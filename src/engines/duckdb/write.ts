@@ -1,0 +1,75 @@
+import { mkdir, open } from "node:fs/promises";
+import { join } from "node:path";
+import type { DuckDBConnection } from "@duckdb/node-api";
+import { duckdbSql } from "../../functions/spelling.js";
+import type { TableFormat } from "../../job/plan.js";
+import { type Field, isNested } from "../../schema/types.js";
+import type { WriteMatrix } from "../../sql/program.js";
+import type { WrittenTable } from "../engine.js";
+import { npyHeader, paddedCells, paddedLines, smallestDtype } from "./kernels/padding.js";
+import { columnOf, readLists } from "./kernels/vectors.js";
+import { columnsOf } from "./types.js";
+import { chunksOf, queryRows } from "./values.js";
+
+export const partFile = (folder: string, extension: string): string => `${folder}/part-0.${extension}`;
+
+function copyOptions(format: TableFormat, columns: readonly Field[]): string {
+  if (format === "jsonl") return "FORMAT json";
+  if (format === "csv") return "FORMAT csv, HEADER";
+  // Each thread holds a row group in memory, and a row of vectors can take kilobytes.
+  const wide = columns.length > 100 || columns.some(({ type }) => isNested(type));
+  return `FORMAT parquet, COMPRESSION snappy${wide ? ", ROW_GROUP_SIZE 16384" : ""}`;
+}
+
+/** Streams a query to one file in `folder`, which is relative to `root`. */
+export async function writeTable(
+  connection: DuckDBConnection,
+  sql: string,
+  root: string,
+  folder: string,
+  format: TableFormat,
+): Promise<WrittenTable> {
+  const statement = await connection.prepare(sql);
+  const columns = columnsOf(statement);
+  statement.destroySync();
+  const file = partFile(folder, format);
+  await mkdir(join(root, folder), { recursive: true });
+  const [[rows] = []] = await queryRows(
+    connection,
+    `COPY (${sql}) TO ${duckdbSql.text(join(root, file))} (${copyOptions(format, columns)})`,
+  );
+  return { rows: Number(rows), files: [file], columns };
+}
+
+/** Pads each chunk just before it is written, while DuckDB computes the next. */
+export async function writeMatrix(
+  connection: DuckDBConnection,
+  { output, from, layout, shapeSql }: WriteMatrix,
+  root: string,
+): Promise<WrittenTable> {
+  const [width = 0, largest = 0] = ((await queryRows(connection, shapeSql))[0] ?? []).map(Number);
+  const dtype = smallestDtype(largest);
+  const isNpy = layout.format === "npy";
+  const header = (rows: number): Buffer => (isNpy ? npyHeader(dtype, rows, width) : Buffer.from("_1\n"));
+  const name = partFile(output, layout.format);
+  await mkdir(join(root, output), { recursive: true });
+  const file = await open(join(root, name), "w");
+  let rows = 0;
+  let writing = file.writeFile(header(0));
+  try {
+    for await (const { chunk, rowCount } of chunksOf(connection, `SELECT * FROM ${from}`)) {
+      const ids = readLists(columnOf(chunk, 0), rowCount, "int");
+      const bytes = isNpy ? paddedCells(ids, width, layout, dtype) : paddedLines(ids, width, layout);
+      await writing;
+      writing = file.writeFile(bytes);
+      // A full disk is reported by the next await, and must not count as unhandled before it.
+      writing.catch(() => {});
+      rows += rowCount;
+    }
+    await writing;
+    await file.write(header(rows), 0, undefined, 0);
+  } finally {
+    await file.close();
+  }
+  return { rows, files: [name], matrix: { width, dtype: dtype.name } };
+}

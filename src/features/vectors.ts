@@ -1,0 +1,143 @@
+import {
+  type BooleanExpr,
+  type Column,
+  call,
+  concat,
+  constant,
+  type ListExpr,
+  list,
+  type NumberExpr,
+  range,
+  struct,
+  type Typed,
+  type Value,
+  when,
+} from "../job/expr/index.js";
+import { isExpr, nodeOf } from "../job/expr/nodes.js";
+import { type Fitter, RELATION, type Transform } from "../job/fitter.js";
+import { rowOf } from "../job/relation.js";
+import type { Columns, Table } from "../job/table.js";
+import { typeName } from "../schema/types.js";
+import { JobError } from "../support/errors.js";
+
+/** `values` (doubles) at `indices` (rising ints), and 0 at the other positions below `size`. */
+export interface SparseVector {
+  size: number;
+  indices: number[];
+  values: number[];
+}
+
+export type VectorExpr = Column<SparseVector>;
+type Names = Table<{ name: string }>;
+
+/** The names of a vector's positions, in order, for the expressions that transforms have made. */
+const positionNames = new WeakMap<object, () => Names>();
+
+export function sparseVector(
+  size: Value<number>,
+  indices: Typed<number[]>,
+  values: Typed<number[]>,
+  names: () => Names,
+): VectorExpr {
+  const vector = struct({ size: call<NumberExpr>("toInt", [size]), indices, values });
+  positionNames.set(vector, names);
+  return vector;
+}
+
+/** How often each id comes. Null counts as an empty list. */
+export function idCounts(ids: ListExpr<number>): { indices: ListExpr<number>; counts: ListExpr<number> } {
+  const sorted = ids.orElse([]).sort();
+  return { indices: sorted.toSet(), counts: call<ListExpr<number>>("runLengths", [sorted]).map((n) => n.toDouble()) };
+}
+
+/** A sparse vector as a list of doubles. */
+export function toDense(vector: Typed<SparseVector>): ListExpr<number> {
+  const { size, indices, values } = vector as VectorExpr;
+  return call("dense", [size, indices, values]);
+}
+
+/** A number or a boolean; a vector straight from a transform's method; or a list with its fixed size. */
+export type Part = Typed<number> | Typed<boolean> | Typed<SparseVector> | { values: Typed<number[]>; size: number };
+
+export interface Assembled<Row> {
+  sparse(row: Columns<Row>): VectorExpr;
+  dense(row: Columns<Row>): ListExpr<number>;
+  /** A name for every position: the part's, then `=` and the value or `[`the place`]`. */
+  readonly names: Table<{ position: number; name: string }>;
+}
+
+interface Block {
+  readonly size: NumberExpr;
+  readonly indices: ListExpr<number>;
+  readonly values: ListExpr<number>;
+  names(): Names;
+}
+
+/** A missing number must not pass for a zero. */
+const orNaN = (value: NumberExpr | BooleanExpr): NumberExpr => value.toDouble().orElse(Number.NaN);
+
+function blockOf(name: string, part: Part, fitter: Fitter): Block {
+  if (!isExpr(part)) {
+    const { values, size } = part as { values: ListExpr<number>; size: number };
+    const places = (): Table<{ place: number }> =>
+      fitter
+        .oneRow()
+        .select(() => ({ place: range(size) }))
+        .explode("place");
+    return {
+      size: constant(size),
+      indices: range(size),
+      values: range(size).map((place) => orNaN(values.at(place))),
+      names: () => places().select((row) => ({ name: concat(`${name}[`, row.place.toText(), "]") })),
+    };
+  }
+  const names = positionNames.get(part);
+  if (names) {
+    const { size, indices, values } = part as unknown as VectorExpr;
+    return { size, indices, values, names: () => names().select((row) => ({ name: concat(`${name}=`, row.name) })) };
+  }
+  const { type } = nodeOf(part);
+  if (!["int", "long", "float", "double", "boolean"].includes(type.kind)) {
+    throw new JobError(
+      `assemble cannot name the positions of "${name}", a ${typeName(type)}. Give a number, a transform's call, or { values, size }.`,
+    );
+  }
+  const value = orNaN(part as unknown as NumberExpr);
+  return {
+    size: constant(1),
+    indices: when(value.ne(0), list(0), []),
+    values: when(value.ne(0), list(value), []),
+    names: () => fitter.oneRow().select(() => ({ name })),
+  };
+}
+
+/** Puts numbers and vectors end to end, as one vector. The names of its positions are saved with the run. */
+export function assemble<Row>(parts: (row: Columns<Row>) => Record<string, Part>): Transform<Row, Assembled<Row>> {
+  return (training, fitter) => {
+    const blocksOf = (row: Columns<Row>): [Block, ...Block[]] => {
+      const [first, ...rest] = Object.entries(parts(row)).map(([name, part]) => blockOf(name, part, fitter));
+      if (!first) throw new JobError("assemble needs at least one part.");
+      return [first, ...rest];
+    };
+    const state = fitter.save(
+      blocksOf(rowOf(training[RELATION]))
+        .map((block) => block.names())
+        .reduce((all, names) => all.union(names)),
+    );
+
+    function sparse(row: Columns<Row>): VectorExpr {
+      const [first, ...rest] = blocksOf(row);
+      let offset = first.size;
+      const shifted = rest.map(({ size, indices }) => {
+        const start = offset;
+        offset = offset.add(size);
+        return indices.map((index) => index.add(start).toInt());
+      });
+      const values = first.values.concat(...rest.map((block) => block.values));
+      return sparseVector(state.size(), first.indices.concat(...shifted), values, () => state.table().select("name"));
+    }
+
+    const names = state.table().select((row) => ({ position: row.id, name: row.name }));
+    return { sparse, dense: (row) => toDense(sparse(row)), names };
+  };
+}

@@ -1,0 +1,55 @@
+// The public API. Whatever is exported here keeps working in every later release.
+import type { Job } from "./job/define.js";
+import type { Model } from "./run/model-types.js";
+import type { ApplyOptions, RunOptions, RunResult } from "./run/run.js";
+
+export { z } from "zod";
+export { type ClassWeights, classWeights, type Undersampler, undersample } from "./features/balance.js";
+export { type Categories, categories } from "./features/categories.js";
+export { type Buckets, buckets, type Imputer, impute, type Scaler, scale } from "./features/numbers.js";
+export { type Padding, padding } from "./features/padding.js";
+export { ENGLISH_STOP_WORDS } from "./features/stop-words.js";
+export { type TfIdf, tfIdf } from "./features/tfidf.js";
+export { type Tokenizer, tokenizer } from "./features/tokenizer.js";
+export { type Assembled, assemble, type SparseVector, toDense } from "./features/vectors.js";
+export { type Vocabulary, vocabulary } from "./features/vocabulary.js";
+export { defineJob } from "./job/define.js";
+export type { BooleanExpr, Column, ListExpr, NumberExpr, TextExpr, TimeExpr } from "./job/expr/index.js";
+export {
+  applying,
+  concat,
+  constant,
+  count,
+  countIf,
+  greatest,
+  joinText,
+  least,
+  list,
+  range,
+  struct,
+  when,
+} from "./job/expr/index.js";
+export { input, t } from "./job/inputs.js";
+export { csv, jsonLines, metric, parquet, type Result } from "./job/outputs.js";
+export { timeZone } from "./job/params.js";
+export { type Columns, desc, type Table } from "./job/table.js";
+export type { Manifest } from "./run/manifest.js";
+export { CapacityError, DataError, FeaturemillError, JobError, UsageError } from "./support/errors.js";
+export type { ApplyOptions, Job, Model, RunOptions, RunResult };
+
+// These load the engines only when they are called, so that importing a job is cheap.
+
+/** Fits a job on files, writes its outputs, and makes the run the job's latest. */
+export async function run(job: Job, options: RunOptions): Promise<RunResult> {
+  return (await import("./run/run.js")).runJob(job, options);
+}
+
+/** Transforms files with the fitted state of the run at `location`: its folder, or its job's. */
+export async function apply(location: string, options: ApplyOptions): Promise<RunResult> {
+  return (await import("./run/run.js")).applyRun(location, options);
+}
+
+/** Opens the run at `location`, to transform plain objects. */
+export async function load(location: string): Promise<Model> {
+  return (await import("./run/model.js")).load(location);
+}

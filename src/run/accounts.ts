@@ -1,0 +1,112 @@
+// What became of an input's rows, over all of its files.
+import type { ReadOptions } from "../schema/input.js";
+import { DataError } from "../support/errors.js";
+import { QUARANTINE_FILE, type ReasonSummary, type TidyResult } from "../tidy/result.js";
+import type { Tidied } from "./tidy.js";
+
+export const DEFAULT_MAX_BAD = 0.05;
+
+const MOST_EXAMPLES = 3;
+const REASONS_IN_ERROR = 5;
+
+/** `read = kept + quarantined + duplicates`, and `repaired` is part of `kept`. */
+export interface InputAccount {
+  readonly read: number;
+  readonly kept: number;
+  readonly repaired: number;
+  readonly quarantined: number;
+  readonly duplicates: number;
+  /** The commonest first. */
+  readonly quarantineReasons: readonly ReasonSummary[];
+  readonly repairReasons: readonly ReasonSummary[];
+  readonly sources: readonly {
+    readonly file: string;
+    readonly bytes: number;
+    /** Its folder, relative to the tidy zone. */
+    readonly tidy: string;
+    readonly counts: TidyResult["counts"];
+    readonly readAs: ReadOptions;
+  }[];
+}
+
+export function accountOf(files: readonly Tidied[], duplicates = 0): InputAccount {
+  const total = (name: keyof TidyResult["counts"]): number =>
+    files.reduce((sum, { entry }) => sum + entry.counts[name], 0);
+  const kept = total("kept") - duplicates;
+  return {
+    read: total("read"),
+    kept,
+    repaired: Math.min(total("repaired"), kept),
+    quarantined: total("quarantined"),
+    duplicates,
+    quarantineReasons: mergeReasons(files, "quarantined"),
+    repairReasons: mergeReasons(files, "repaired"),
+    sources: files.map(({ file, prefix, entry }) => ({
+      file: file.name,
+      bytes: file.size,
+      tidy: prefix,
+      counts: entry.counts,
+      readAs: entry.readAs,
+    })),
+  };
+}
+
+/** The same content may have been tidied under another name. */
+export const underCurrentName = ({ file, entry }: Tidied, text: string): string =>
+  text.replace(entry.source, () => file.name);
+
+function mergeReasons(files: readonly Tidied[], list: "quarantined" | "repaired"): ReasonSummary[] {
+  const merged = new Map<string, ReasonSummary>();
+  for (const tidied of files) {
+    for (const { reason, count, examples } of tidied.entry[list]) {
+      const before = merged.get(reason) ?? { count: 0, examples: [] };
+      const renamed = examples.map((note) => ({ ...note, file: underCurrentName(tidied, note.file) }));
+      merged.set(reason, {
+        reason,
+        count: before.count + count,
+        examples: [...before.examples, ...renamed].slice(0, MOST_EXAMPLES),
+      });
+    }
+  }
+  return [...merged.values()].sort((a, b) => b.count - a.count);
+}
+
+const percent = (share: number): string => `${Number((share * 100).toPrecision(3))}%`;
+
+/** Refuses an input that has too many bad rows, or, unless it `mayBeEmpty`, none that are good. */
+export function checkInput(
+  input: string,
+  files: readonly Tidied[],
+  rules: { maxBad: number; mayBeEmpty: boolean; locate(key: string): string },
+): void {
+  const { read, kept, quarantined, quarantineReasons } = accountOf(files);
+  if (read === 0 && !rules.mayBeEmpty) {
+    const names = files
+      .slice(0, 3)
+      .map(({ file }) => file.name)
+      .join(", ");
+    throw new DataError(
+      `The input "${input}" is empty: there are no rows in ${names}${files.length > 3 ? " or the others" : ""}.`,
+    );
+  }
+  const allBad = read > 0 && kept === 0 && !rules.mayBeEmpty;
+  if (!allBad && !(quarantined / read > rules.maxBad)) return;
+
+  const reasons = quarantineReasons.slice(0, REASONS_IN_ERROR).map(({ reason, count, examples: [note] }) => {
+    const example = note
+      ? `\n    ${note.file}, line ${note.line}: ${note.reason}\n    ${note.raw.replace(/\s+/g, " ").slice(0, 160)}`
+      : "";
+    return `  ${count} × ${reason}${example}`;
+  });
+  const worst = files.reduce((a, b) => (b.entry.counts.quarantined > a.entry.counts.quarantined ? b : a));
+  throw new DataError(
+    [
+      `${quarantined} of the ${read} rows of "${input}" (${percent(quarantined / read)}) do not fit its schema${allBad ? "" : `, and ${percent(rules.maxBad)} are allowed`}. Nothing was published.`,
+      ...reasons,
+      `Those of ${worst.file.name} are in ${rules.locate(worst.prefix + QUARANTINE_FILE)}.`,
+      allBad
+        ? "Mend the file, or say how to read it with --read."
+        : "Mend the file, say how to read it with --read, or allow more with --max-bad.",
+    ].join("\n"),
+  );
+}

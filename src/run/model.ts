@@ -1,0 +1,123 @@
+import { mkdtemp, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { fieldNamed, stepAt } from "../job/plan.js";
+import { isHidden } from "../job/relation.js";
+import { whyNotRowByRow } from "../job/row-by-row.js";
+import type { InputSpec } from "../schema/input.js";
+import { isS3 } from "../store/open.js";
+import { DataError, UsageError } from "../support/errors.js";
+import { unknownName } from "../support/suggest.js";
+import { recordReader } from "../tidy/record.js";
+import { applySpecs } from "./apply-specs.js";
+import { localState } from "./execute.js";
+import type { Model, ModelOutput, PlainRow, Scored } from "./model-types.js";
+import { withoutRepeats } from "./repeats.js";
+import { type InputRows, type ServedOutput, serveOutput } from "./served-output.js";
+import { openRun, type StoredRun } from "./stored-run.js";
+import { folderLocation } from "./zones.js";
+
+type Values = readonly unknown[];
+
+/** Opens a run for serving: its folder, or a job's folder or latest.json, local or on S3. */
+export async function load(location: string): Promise<Model> {
+  const stored = await openRun(location);
+  const { plan, manifest } = stored;
+  const scratchDir = isS3(location) ? await mkdtemp(join(tmpdir(), "featuremill-")) : "";
+  const fittedDir = await localState(folderLocation(stored), scratchDir);
+  const inputs = new Map(
+    Object.entries(applySpecs(plan)).map(([name, spec]) => [name, { spec, read: recordReader(spec) }]),
+  );
+  const [first = ""] = inputs.keys();
+  const outputs = describeOutputs(stored);
+  const served = new Map<string, ServedOutput>();
+  let queue: Promise<unknown> = Promise.resolve();
+  let closed = false;
+
+  function inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const result = queue.then(work);
+    queue = result.catch(() => {});
+    return result;
+  }
+
+  const transform = (name: string, rows: InputRows): ReturnType<ServedOutput["transform"]> =>
+    inTurn(async () => {
+      if (closed) throw new UsageError("The model is closed.");
+      const output = Object.hasOwn(plan.outputs, name) ? plan.outputs[name] : undefined;
+      if (!output) throw new UsageError(unknownName("output", name, Object.keys(plan.outputs)));
+      const server = served.get(name) ?? (await serveOutput(plan, name, output, fittedDir));
+      served.set(name, server);
+      return server.transform(rows);
+    });
+
+  function inputNamed(name: string): { spec: InputSpec; read: ReturnType<typeof recordReader> } {
+    const input = inputs.get(name);
+    if (!input) throw new UsageError(unknownName("input", name, [...inputs.keys()]));
+    return input;
+  }
+
+  function checked(name: string, rows: readonly PlainRow[]): Values[] {
+    const { spec, read } = inputNamed(name);
+    if (!Array.isArray(rows)) throw new UsageError(`The rows of "${name}" must be an array of objects.`);
+    const values = rows.map((row, place) => {
+      const result = read(row);
+      if (result.ok) return result.values;
+      throw new DataError(`Row ${place} of "${name}" does not fit its schema: ${result.reason}`);
+    });
+    return withoutRepeats(values, spec);
+  }
+
+  const { spec, read } = inputNamed(first);
+  // The first call should be as quick as the rest, and a broken run should fail here.
+  if (plan.outputs[plan.serve]?.kind !== "keras") await transform(plan.serve, {});
+  return {
+    job: plan.job,
+    runId: manifest.runId,
+    input: {
+      name: first,
+      columns: plan.inputs[first]?.columns ?? [],
+      key: spec.fields.filter((field) => field.key).map((field) => field.name),
+      latestBy: spec.latestBy,
+    },
+    outputs,
+    defaultOutput: plan.serve,
+    async apply(rows, { output = plan.serve, inputs: others = {} } = {}) {
+      const all = Object.entries({ ...others, [first]: rows }).map(([name, given]) => [name, checked(name, given)]);
+      return (await transform(output, Object.fromEntries(all))).map(({ row }) => row);
+    },
+    async score(records, { output = plan.serve } = {}) {
+      const reason = outputs[output]?.notRowByRow;
+      if (reason) throw new UsageError(`"${output}" is not row by row: ${reason}.`);
+      const results = records.map((record) => read(record));
+      const accepted = results.flatMap((result) => (result.ok ? [result.values] : []));
+      const byPlace = new Map((await transform(output, { [first]: accepted })).map(({ row, place }) => [place, row]));
+      let place = 0;
+      return results.map((result): Scored => {
+        if (!result.ok) return { kind: "rejected", column: result.column, reason: result.reason };
+        const input = Object.fromEntries(spec.fields.map(({ name }, at) => [name, result.values[at]]));
+        return { kind: "accepted", input, output: byPlace.get(place++) };
+      });
+    },
+    close: () =>
+      inTurn(async () => {
+        closed = true;
+        for (const server of served.values()) server.close();
+        served.clear();
+        if (scratchDir) await rm(scratchDir, { recursive: true, force: true });
+      }),
+  };
+}
+
+function describeOutputs({ plan, manifest }: StoredRun): Record<string, ModelOutput> {
+  const described = Object.entries(plan.outputs).map(([name, output]): [string, ModelOutput] => {
+    const own = stepAt(plan.steps, output.rows.step).columns;
+    const columns = output.rows.columns.flatMap((column) => (isHidden(column) ? [] : [fieldNamed(own, column)]));
+    // Only the written table knows the columns of a pivot.
+    const isPivot = output.kind === "table" && output.spreads.length > 0;
+    return [
+      name,
+      { columns: (isPivot && manifest.outputs[name]?.columns) || columns, notRowByRow: whyNotRowByRow(plan, output) },
+    ];
+  });
+  return Object.fromEntries(described);
+}

@@ -1,0 +1,113 @@
+// Gathers a program's instructions, making each view, state and lookup just before its first use.
+import { fieldNamed, type Plan, type Rows, type StateNode, type StepId, stepAt } from "../job/plan.js";
+import type { Dialect } from "./dialect.js";
+import { inputInstructions } from "./inputs.js";
+import type { Instruction, StateTarget } from "./program.js";
+import { type QueryScope, querySql } from "./queries.js";
+import { fitOf, stepsToKeep, usageOf } from "./usage.js";
+
+export interface AssemblerOptions {
+  readonly dialect: Dialect;
+  /** Load each state in place of fitting it. */
+  readonly applying: boolean;
+  /** False where the inputs change under the views, as they do in serving. */
+  readonly keep: boolean;
+}
+
+export interface Assembler {
+  readonly program: Instruction[];
+  readonly scope: QueryScope;
+  /** A name that no other view has, and that needs no quoting. */
+  viewName(hint: string): string;
+  /** Each of these first adds the instructions that it needs. */
+  query(rows: Rows): string;
+  stateView(state: string): string;
+  inputView(input: string): string;
+}
+
+/** `roots` lists all the rows that `query` will be asked for. */
+export function assembler(
+  plan: Plan,
+  roots: readonly Rows[],
+  { dialect, applying, keep }: AssemblerOptions,
+): Assembler {
+  const program: Instruction[] = [];
+  const usage = usageOf(plan, roots, !applying);
+  const kept = keep ? stepsToKeep(plan.steps, usage) : new Set<StepId>();
+  const made = new Map<string, string>();
+  const taken = new Set<string>();
+
+  function viewName(hint: string): string {
+    const base = hint.toLowerCase().replace(/[^a-z0-9]+/g, "_");
+    let name = base;
+    for (let copy = 2; taken.has(name); copy++) name = `${base}_${copy}`;
+    taken.add(name);
+    return name;
+  }
+
+  function once(key: string, make: () => string): string {
+    const name = made.get(key) ?? make();
+    made.set(key, name);
+    return name;
+  }
+
+  function inputView(input: string): string {
+    return once(`input ${input}`, () => {
+      const name = viewName(`input_${input}`);
+      const id = plan.steps.findIndex((step) => step.kind === "input" && step.input === input);
+      const declared = plan.inputs[input];
+      if (declared)
+        program.push(...inputInstructions(input, declared, name, usage.columns.get(id) ?? new Set(), dialect));
+      return name;
+    });
+  }
+
+  function stateView(state: string): string {
+    return once(`state ${state}`, () => {
+      const { rows, states, trainer } = fitOf(plan, state);
+      const targets = states.map(
+        ({ name, columns }): StateTarget => ({ name: viewName(`state_${name}`), state: name, columns }),
+      );
+      if (applying) {
+        program.push(...targets.map((target) => ({ kind: "load" as const, ...target })));
+      } else if (trainer) {
+        const sql = query(rows);
+        const from = viewName(`training_${state}`);
+        program.push({ kind: "view", name: from, sql, keep: false });
+        program.push({ kind: "train", trainer: trainer.name, options: trainer.options, from, states: targets });
+      } else {
+        const sql = query(rows);
+        program.push(...targets.map((target) => ({ kind: "fit" as const, ...target, sql })));
+      }
+      for (const target of targets) made.set(`state ${target.state}`, target.name);
+      return stateView(state);
+    });
+  }
+
+  function bind({ state, column, use, options = {} }: StateNode): string {
+    return once(JSON.stringify([state, column, use, options]), () => {
+      const from = stateView(state);
+      const name = viewName(`${from}_${column}_${use}`);
+      const columns = fitOf(plan, state).states.find((table) => table.name === state)?.columns ?? [];
+      program.push({ kind: "bind", name, from, column, type: fieldNamed(columns, column).type, use, options });
+      return name;
+    });
+  }
+
+  function viewOf(id: StepId): string | undefined {
+    const step = stepAt(plan.steps, id);
+    if (step.kind === "input") return inputView(step.input);
+    if (step.kind === "state") return stateView(step.state);
+    if (!kept.has(id)) return undefined;
+    return once(`step ${id}`, () => {
+      const sql = querySql({ step: id, columns: [...(usage.columns.get(id) ?? [])], order: [] }, scope, true);
+      const name = viewName(`step_${id}`);
+      program.push({ kind: "view", name, sql, keep: true });
+      return name;
+    });
+  }
+
+  const scope: QueryScope = { dialect, applying, bind, steps: plan.steps, usage, viewOf, isView: (id) => kept.has(id) };
+  const query = (rows: Rows): string => querySql(rows, scope);
+  return { program, scope, viewName, query, stateView, inputView };
+}

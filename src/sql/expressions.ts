@@ -1,0 +1,146 @@
+// Expressions to SQL. A value that is needed twice becomes a column of an earlier SELECT, so it is computed once.
+import type { Call } from "../functions/definition.js";
+import { FUNCTIONS } from "../functions/index.js";
+import { literalSql } from "../functions/literal.js";
+import { type CallNode, childrenOf, type ExprNode, type StateNode } from "../job/plan.js";
+import { HIDDEN_PREFIX } from "../schema/names.js";
+import type { Dialect } from "./dialect.js";
+
+export interface Scope {
+  readonly dialect: Dialect;
+  readonly applying: boolean;
+  /** The name under which this lookup's state is ready. */
+  bind(node: StateNode): string;
+}
+
+export interface Compiled {
+  /** The SQL of each expression. */
+  readonly values: string[];
+  /** The columns that must be added first, as `sql AS name`. Each layer reads those before it. */
+  readonly layers: string[][];
+}
+
+type Render = (call: Pick<Call, "let">, args: string[]) => string;
+
+export function compile(exprs: readonly ExprNode[], scope: Scope): Compiled {
+  const { dialect } = scope;
+  const repeated = repeatedParts(exprs);
+  const shared = new Map<string, { name: string; layer: number }>();
+  let variables = 0;
+
+  function share(sql: string): string {
+    const known = shared.get(sql);
+    if (known) return known.name;
+    const earlier = [...shared.values()].filter(({ name }) => sql.includes(name)).map(({ layer }) => layer);
+    const name = `${HIDDEN_PREFIX}shared${shared.size}_`;
+    shared.set(sql, { name, layer: Math.max(-1, ...earlier) + 1 });
+    return name;
+  }
+
+  /** Renders a call. An argument that the template repeats is named first. */
+  function invoke(node: CallNode | StateNode, inLambda: boolean, render: Render): string {
+    const closed = isClosed(node);
+    const bindOnce: Call["let"] = (sql, body) => {
+      if (isName(sql)) return body(sql);
+      if (closed) return body(share(sql));
+      const variable = `${HIDDEN_PREFIX}let${variables++}`;
+      return dialect.let(variable, sql, body(variable));
+    };
+    const marks = node.args.map((_, position) => `\uffff${position}\uffff`);
+    const trial = render({ let: (sql, body) => sql + body("") }, marks);
+    const withArgs = (done: string[]): string => {
+      const arg = node.args[done.length];
+      if (!arg) return render({ let: bindOnce }, done);
+      const sql = write(arg, inLambda && !closed);
+      const once = isTrivial(arg) || trial.split(marks[done.length] ?? "").length <= 2;
+      return once ? withArgs([...done, sql]) : bindOnce(sql, (name) => withArgs([...done, name]));
+    };
+    return withArgs([]);
+  }
+
+  function write(node: ExprNode, inLambda: boolean): string {
+    switch (node.kind) {
+      case "column":
+        return dialect.sql.name(node.name);
+      case "variable":
+        return node.name;
+      case "literal":
+        return literalSql(node.value, node.type, dialect.sql);
+      case "applying":
+        return scope.applying ? "TRUE" : "FALSE";
+      case "lambda":
+        return dialect.lambda(node.variable, write(node.body, true));
+      default: {
+        const sql = invoke(
+          node,
+          inLambda,
+          node.kind === "call" ? callRender(node, dialect) : lookupRender(node, scope),
+        );
+        const worthSharing = !isTrivial(node) && (inLambda || repeated.has(identity(node)));
+        const isAggregate = node.kind === "call" && FUNCTIONS[node.name].aggregate;
+        return worthSharing && !isAggregate && isClosed(node) && !isName(sql) ? share(sql) : sql;
+      }
+    }
+  }
+
+  const values = exprs.map((expr) => write(expr, false));
+  const layers: string[][] = [];
+  for (const [sql, { name, layer }] of shared) layers[layer] = [...(layers[layer] ?? []), `${sql} AS ${name}`];
+  return { values, layers };
+}
+
+function callRender(node: CallNode, { engine, sql }: Dialect): Render {
+  const spelling = FUNCTIONS[node.name].sql;
+  const template = typeof spelling === "function" ? spelling : spelling[engine];
+  const call = {
+    engine,
+    sql,
+    types: node.args.map((arg) => arg.type),
+    result: node.type,
+    options: node.options ?? {},
+    cast: (inner: string) => `CAST(${inner} AS ${sql.type(node.type)})`,
+  };
+  return (binder, args) => template({ ...call, ...binder }, ...args);
+}
+
+function lookupRender(node: StateNode, scope: Scope): Render {
+  return (_, [arg]) => scope.dialect.lookup(node, scope.bind(node), arg ?? "");
+}
+
+const isName = (sql: string): boolean => /^(\w+|"[^"]*"|`[^`]*`)$/.test(sql);
+
+/** Costs nothing to repeat. */
+function isTrivial(node: ExprNode): boolean {
+  if (node.kind === "state") return node.args.length === 0;
+  return node.kind !== "call" || (node.name === "field" && node.args.every(isTrivial));
+}
+
+/** Whether it uses no variable of a lambda around it. */
+function isClosed(node: ExprNode, bound: readonly string[] = []): boolean {
+  if (node.kind === "variable") return bound.includes(node.name);
+  const inner = node.kind === "lambda" ? [...bound, node.variable] : bound;
+  return childrenOf(node).every((child) => isClosed(child, inner));
+}
+
+const identities = new WeakMap<ExprNode, string>();
+
+function identity(node: ExprNode): string {
+  const known = identities.get(node) ?? JSON.stringify(node);
+  identities.set(node, known);
+  return known;
+}
+
+function repeatedParts(exprs: readonly ExprNode[]): Set<string> {
+  const seen = new Set<string>();
+  const repeated = new Set<string>();
+  const visit = (node: ExprNode): void => {
+    if (seen.has(identity(node))) {
+      repeated.add(identity(node));
+    } else {
+      seen.add(identity(node));
+      childrenOf(node).forEach(visit);
+    }
+  };
+  exprs.forEach(visit);
+  return repeated;
+}

@@ -1,0 +1,131 @@
+import type { EngineName } from "../functions/spelling.js";
+import { type Output, type Plan, type Rows, STATE_ID, type TableFormat } from "../job/plan.js";
+import type { Draft } from "../job/relation.js";
+import { UsageError } from "../support/errors.js";
+import { unknownName } from "../support/suggest.js";
+import { type Assembler, assembler } from "./assembler.js";
+import { DIALECTS } from "./dialect.js";
+import { pivotInstructions } from "./pivots.js";
+import type { Program } from "./program.js";
+import { rowsOfOutput, usageOf } from "./usage.js";
+import { prepareRows } from "./writing.js";
+
+export interface LowerOptions {
+  readonly engine: EngineName;
+  readonly applying?: boolean;
+  /** In place of each table output's own. */
+  readonly format?: TableFormat;
+  readonly escapeFormulas?: boolean;
+}
+
+/** The keys under which a program's `collect` instructions report. */
+export const metricKey = (name: string): string => `metric ${name}`;
+export const tokensKey = (output: string): string => `tokens of ${output}`;
+export const textsKey = (output: string): string => `texts of ${output}`;
+
+/** The plan with only these outputs, and with the metrics that need no further fit. */
+export function keepOnly(plan: Plan, only: readonly string[]): Plan {
+  if (only.length === 0) return plan;
+  const unknown = only.find((name) => !Object.hasOwn(plan.outputs, name));
+  if (unknown !== undefined) throw new UsageError(unknownName("output", unknown, Object.keys(plan.outputs)));
+  const outputs = Object.entries(plan.outputs).filter(([name]) => only.includes(name));
+  const fitted = usageOf(
+    plan,
+    outputs.flatMap(([, output]) => rowsOfOutput(output)),
+    true,
+  ).states;
+  const metrics = Object.entries(plan.metrics).filter(([, { rows }]) =>
+    [...usageOf(plan, [rows], true).states].every((state) => fitted.has(state)),
+  );
+  return {
+    ...plan,
+    outputs: Object.fromEntries(outputs),
+    metrics: Object.fromEntries(metrics),
+    serve: only.includes(plan.serve) ? plan.serve : (outputs[0]?.[0] ?? plan.serve),
+  };
+}
+
+/** The program that writes a plan's outputs and collects its metrics. */
+export function lower(plan: Plan, options: LowerOptions): Program {
+  const { engine, applying = false, format, escapeFormulas = true } = options;
+  const draft = draftOf(plan);
+  const outputs = Object.entries(plan.outputs).map(([name, output]): [string, Output] => {
+    if (output.kind !== "table") return [name, output];
+    const style = { format: format ?? output.format, escapeFormulas };
+    return [name, { ...output, format: style.format, rows: prepareRows(draft, output.rows, output.spreads, style) }];
+  });
+  const metrics = Object.entries(plan.metrics).map(([name, { rows }]): [string, Rows] => [
+    name,
+    prepareRows(draft, rows, [], { format: "jsonl", escapeFormulas }),
+  ]);
+  const roots = [...outputs.flatMap(([, output]) => rowsOfOutput(output)), ...metrics.map(([, rows]) => rows)];
+  const parts = assembler({ ...plan, ...draft }, roots, { dialect: DIALECTS[engine], applying, keep: true });
+
+  // Even an input that no output reads has its duplicates counted.
+  for (const input of Object.keys(plan.inputs)) parts.inputView(input);
+  for (const [name, output] of outputs) addOutput(parts, name, output, escapeFormulas);
+  for (const [name, rows] of metrics) addCollect(parts, metricKey(name), rows);
+  return parts.program;
+}
+
+export interface ServingProgram {
+  readonly program: Program;
+  /** The rows. A pivot is one list in it, and a matrix's ids are not padded. */
+  readonly view: string;
+  /** For each pivot's column, the query for its names. */
+  readonly namesSql: ReadonlyMap<string, string>;
+  readonly widthSql?: string;
+}
+
+/** A program that ends in a view of one output, for DuckDB to read again each time that the inputs change. */
+export function lowerForServing(plan: Plan, output: Output, rows: Rows): ServingProgram {
+  const draft = draftOf(plan);
+  const spreads = output.kind === "table" ? output.spreads : [];
+  const shape = output.kind === "matrix" ? output.shape : undefined;
+  const prepared = prepareRows(draft, rows, spreads, { format: "parquet", escapeFormulas: false });
+  const roots = shape ? [prepared, shape] : [prepared];
+  const parts = assembler({ ...plan, ...draft }, roots, { dialect: DIALECTS.duckdb, applying: true, keep: false });
+  return {
+    program: parts.program,
+    view: addView(parts, "served", prepared),
+    namesSql: new Map(
+      spreads.map(({ column, state }) => [column, `SELECT name FROM ${parts.stateView(state)} ORDER BY ${STATE_ID}`]),
+    ),
+    widthSql: shape && parts.query(shape),
+  };
+}
+
+const draftOf = ({ steps, fits }: Plan): Draft => ({ steps: [...steps], fits: [...fits] });
+
+function addView(parts: Assembler, output: string, rows: Rows): string {
+  const sql = parts.query(rows);
+  const name = parts.viewName(`output_${output}`);
+  parts.program.push({ kind: "view", name, sql, keep: false });
+  return name;
+}
+
+function addCollect(parts: Assembler, key: string, rows: Rows): void {
+  const sql = parts.query(rows);
+  parts.program.push({ kind: "collect", key, sql });
+}
+
+function addOutput(parts: Assembler, name: string, output: Output, escapeFormulas: boolean): void {
+  if (output.kind === "keras") {
+    addCollect(parts, tokensKey(name), output.rows);
+    addCollect(parts, textsKey(name), output.texts);
+    return;
+  }
+  let from = addView(parts, name, output.rows);
+  if (output.kind === "matrix") {
+    const shapeSql = parts.query(output.shape);
+    parts.program.push({ kind: "writeMatrix", output: name, from, layout: output.layout, shapeSql });
+    return;
+  }
+  if (output.spreads.length > 0) {
+    const spreads = output.spreads.map((spread) => ({ ...spread, view: parts.stateView(spread.state) }));
+    const pivoted = { output: name, from, name: parts.viewName(`${from}_wide`), columns: output.rows.columns, spreads };
+    parts.program.push(...pivotInstructions(pivoted, { format: output.format, escapeFormulas }, parts.scope));
+    from = pivoted.name;
+  }
+  parts.program.push({ kind: "write", output: name, from, format: output.format });
+}

@@ -1,0 +1,142 @@
+// A plan lowered for one engine. Both engines get the same instructions; only the SQL in them differs.
+// Views are read in the order that their SQL gives, and `name`s need no quoting.
+import type { Options } from "../functions/definition.js";
+import type { MatrixLayout, StateUse, TableFormat, Trainer } from "../job/plan.js";
+import type { DataType, Field } from "../schema/types.js";
+
+/** A view of an input's tidy files, in order, with ROW_COLUMN: the file's place times 2^40, plus the row's. */
+export interface Source {
+  readonly kind: "source";
+  readonly name: string;
+  readonly input: string;
+  /** A file may lack some, or hold them in a narrower type. */
+  readonly columns: readonly Field[];
+}
+
+/** Keeps `droppedSql`'s rows as `dropped`, and counts them as duplicates. The view is `from` if none, else `keptSql`. */
+export interface Dedupe {
+  readonly kind: "dedupe";
+  readonly name: string;
+  readonly input: string;
+  readonly from: string;
+  readonly dropped: string;
+  readonly droppedSql: string;
+  readonly keptSql: string;
+}
+
+export interface View {
+  readonly kind: "view";
+  readonly name: string;
+  readonly sql: string;
+  /** Compute it once, since several instructions read it. */
+  readonly keep: boolean;
+}
+
+/** A state table: the view `name`, stored in the folder `state/<state>` as Parquet, in the order of `id`. */
+export interface StateTarget {
+  readonly name: string;
+  readonly state: string;
+  readonly columns: readonly Field[];
+}
+
+export interface Fit extends StateTarget {
+  readonly kind: "fit";
+  readonly sql: string;
+}
+
+export interface Train {
+  readonly kind: "train";
+  readonly trainer: Trainer;
+  readonly options: Options;
+  readonly from: string;
+  readonly states: readonly StateTarget[];
+}
+
+export interface Load extends StateTarget {
+  readonly kind: "load";
+}
+
+/** Makes a column of the state view `from` ready for lookups, under the name that the dialect's SQL calls. */
+export interface Bind {
+  readonly kind: "bind";
+  readonly name: string;
+  readonly from: string;
+  readonly column: string;
+  readonly type: DataType;
+  readonly use: StateUse;
+  readonly options: Options;
+}
+
+/** Fails the run if the query gives a row. Its one column is the message. */
+export interface Check {
+  readonly kind: "check";
+  readonly sql: string;
+}
+
+/** A view of `from` in which each list with `namesSql` becomes a column for each row of that query. */
+export interface Pivot {
+  readonly kind: "pivot";
+  readonly name: string;
+  readonly from: string;
+  readonly columns: readonly { readonly name: string; readonly namesSql?: string }[];
+}
+
+/** Writes a view to the folder `output`. For CSV and JSON Lines, the SQL has made times text already. */
+export interface Write {
+  readonly kind: "write";
+  readonly output: string;
+  readonly from: string;
+  readonly format: TableFormat;
+}
+
+/** Writes a view's one column, lists of ints, as padded rows. `shapeSql` gives `width` and the `largest` id. */
+export interface WriteMatrix {
+  readonly kind: "writeMatrix";
+  readonly output: string;
+  readonly from: string;
+  readonly layout: MatrixLayout;
+  readonly shapeSql: string;
+}
+
+/** Reports a small query's rows under `key`. Its values are numbers, text, booleans, and lists or structs of those. */
+export interface Collect {
+  readonly kind: "collect";
+  readonly key: string;
+  readonly sql: string;
+}
+
+export type Instruction =
+  Source | Dedupe | View | Fit | Train | Load | Bind | Check | Pivot | Write | WriteMatrix | Collect;
+
+export type Program = readonly Instruction[];
+
+export const stateFolder = (state: string): string => `state/${state}`;
+
+/** What an instruction does, for progress, timings and `explain`. */
+export function describe(instruction: Instruction): string {
+  switch (instruction.kind) {
+    case "source":
+      return `Read ${instruction.input}`;
+    case "dedupe":
+      return `Drop repeated keys from ${instruction.input}`;
+    case "view":
+      return `${instruction.keep ? "Compute" : "Define"} ${instruction.name}`;
+    case "fit":
+      return `Fit ${instruction.state}`;
+    case "train":
+      return `Fit ${instruction.states[0]?.state} (${instruction.trainer})`;
+    case "load":
+      return `Load ${instruction.state}`;
+    case "bind":
+      return `Prepare ${instruction.name}`;
+    case "check":
+      return "Check the pivot's columns";
+    case "pivot":
+      return `Spread the columns of ${instruction.from}`;
+    case "write":
+    case "writeMatrix":
+      return `Write ${instruction.output}`;
+    case "collect":
+      return `Collect ${instruction.key}`;
+  }
+}

@@ -1,0 +1,146 @@
+// Steps to SQL: a common table expression for each step, back to the nearest view.
+import { type ExprNode, ROW_COLUMN, type Rows, type SortKey, type Step, type StepId, stepAt } from "../job/plan.js";
+import { compile, type Scope } from "./expressions.js";
+import type { Usage } from "./usage.js";
+
+export interface QueryScope extends Scope {
+  readonly steps: readonly Step[];
+  readonly usage: Usage;
+  /** The view that holds a step's rows, if it has one. */
+  viewOf(id: StepId): string | undefined;
+  isView(id: StepId): boolean;
+}
+
+export function orderBy(order: readonly SortKey[], { dialect }: Pick<Scope, "dialect">): string {
+  const keys = order.map(
+    ({ column, descending }) => `${dialect.sql.name(column)}${descending ? " DESC" : ""} NULLS LAST`,
+  );
+  return keys.length > 0 ? `ORDER BY ${keys.join(", ")}` : "";
+}
+
+/** SQL has no SELECT of no columns. */
+const selectList = (values: readonly string[]): string => values.join(", ") || "1 AS __fm_nothing";
+
+/** The query for some rows. `own` computes the last step even though it has a view: it is how that view is made. */
+export function querySql(rows: Rows, scope: QueryScope, own = false): string {
+  const { dialect, steps, usage } = scope;
+  const quote = dialect.sql.name;
+  const tables: string[] = [];
+  const sortAt = sortPoint(rows, scope);
+
+  function add(sql: string): string {
+    const name = `q${tables.length + 1}`;
+    tables.push(`${name} ${dialect.inlineAs} (${sql})`);
+    return name;
+  }
+
+  /** Compiles expressions over a table, and gives the table with their shared values added. */
+  function compileOver(from: string, exprs: readonly ExprNode[]): { from: string; values: string[] } {
+    const { values, layers } = compile(exprs, scope);
+    return { values, from: layers.reduce((table, layer) => add(`SELECT *, ${layer.join(", ")} FROM ${table}`), from) };
+  }
+
+  function table(id: StepId): string {
+    const name = (own && id === rows.step ? undefined : scope.viewOf(id)) ?? computed(id);
+    return id === sortAt ? add(`SELECT * FROM ${name} ${orderBy(rows.order, scope)}`) : name;
+  }
+
+  function computed(id: StepId): string {
+    const step = stepAt(steps, id);
+    const wanted = step.columns.map(({ name }) => name).filter((name) => usage.columns.get(id)?.has(name));
+    const list = selectList(wanted.map(quote));
+    const others = (...made: string[]): string[] => wanted.filter((name) => !made.includes(name)).map(quote);
+    const isWanted = ({ name }: { name: string }): boolean => wanted.includes(name);
+    const named = (values: readonly { name: string }[], sql: readonly string[]): string[] =>
+      values.map(({ name }, at) => (sql[at] === quote(name) ? quote(name) : `${sql[at]} AS ${quote(name)}`));
+
+    switch (step.kind) {
+      case "project": {
+        const values = step.values.filter(isWanted);
+        const source = table(step.from);
+        if (values.every(({ name, expr }) => expr.kind === "column" && expr.name === name)) return source;
+        const compiled = compileOver(
+          source,
+          values.map(({ expr }) => expr),
+        );
+        return add(`SELECT ${selectList(named(values, compiled.values))} FROM ${compiled.from}`);
+      }
+      case "filter": {
+        const { from, values } = compileOver(table(step.from), [step.test]);
+        return add(`SELECT ${list} FROM ${from} WHERE ${values[0]}`);
+      }
+      case "explode": {
+        const position = wanted.includes(step.position) ? quote(step.position) : undefined;
+        const parts = { others: others(step.column, step.position), list: quote(step.column), position };
+        return add(dialect.explode({ ...parts, from: table(step.from), keepEmpty: step.keepEmpty }));
+      }
+      case "aggregate": {
+        const values = step.values.filter(isWanted);
+        const compiled = compileOver(
+          table(step.from),
+          values.map(({ expr }) => expr),
+        );
+        const keys = step.keys.map(quote);
+        const results = [...keys, ...named(values, compiled.values)].join(", ") || "count(*) AS __fm_nothing";
+        return add(`SELECT ${results} FROM ${compiled.from}${keys.length > 0 ? ` GROUP BY ${keys.join(", ")}` : ""}`);
+      }
+      case "join": {
+        const onLeft = new Set(stepAt(steps, step.from).columns.map(({ name }) => name));
+        const values = wanted.map((name) =>
+          step.how === "full" && step.on.includes(name)
+            ? `coalesce(__fm_l.${quote(name)}, __fm_r.${quote(name)}) AS ${quote(name)}`
+            : `${onLeft.has(name) ? "__fm_l" : "__fm_r"}.${quote(name)}`,
+        );
+        const on = step.on.map((name) => `__fm_l.${quote(name)} = __fm_r.${quote(name)}`).join(" AND ");
+        const sides = `${table(step.from)} __fm_l ${step.how.toUpperCase()} JOIN ${table(step.right)} __fm_r`;
+        return add(`SELECT ${selectList(values)} FROM ${sides} ON ${on}`);
+      }
+      case "union":
+        return add(`SELECT ${list} FROM ${table(step.from)} UNION ALL SELECT ${list} FROM ${table(step.right)}`);
+      case "number": {
+        const per = step.per.length > 0 ? `PARTITION BY ${step.per.map(quote).join(", ")} ` : "";
+        const place = `CAST(row_number() OVER (${per}${orderBy(step.order, scope) || "ORDER BY 0"}) - 1 AS BIGINT)`;
+        return add(
+          `SELECT ${[...others(step.name), `${place} AS ${quote(step.name)}`].join(", ")} FROM ${table(step.from)}`,
+        );
+      }
+      case "limit":
+        return add(`SELECT ${list} FROM ${table(step.from)} ${orderBy(step.order, scope)} LIMIT ${step.count}`);
+      default:
+        return add(`SELECT ${selectList([])}`);
+    }
+  }
+
+  const last = table(rows.step);
+  const select = `SELECT ${selectList(rows.columns.map(quote))} FROM ${last}`;
+  return tables.length > 0 ? `WITH ${tables.join(",\n     ")}\n${select}` : select;
+}
+
+function passesOn(step: Step, order: readonly SortKey[]): boolean {
+  if (step.kind !== "project") return step.kind === "filter";
+  return order.every(({ column }) =>
+    step.values.some(({ name, expr }) => name === column && expr.kind === "column" && expr.name === column),
+  );
+}
+
+/** Where to sort, if at all: before the last row-by-row steps, since they tend to widen rows into vectors. */
+function sortPoint({ step, order }: Rows, scope: QueryScope): StepId | undefined {
+  if (order.length === 0 || isNaturalOrder(scope.steps, step, order)) return undefined;
+  let id = step;
+  for (let at = stepAt(scope.steps, id); at.kind === "project" && passesOn(at, order); at = stepAt(scope.steps, id)) {
+    if (scope.isView(id)) break;
+    id = at.from;
+  }
+  return id;
+}
+
+/** Whether the rows come in this order unsorted: both engines keep an input's order through row-by-row steps. */
+function isNaturalOrder(steps: readonly Step[], id: StepId, order: readonly SortKey[]): boolean {
+  const step = stepAt(steps, id);
+  const last = order.at(-1);
+  if (last?.descending) return false;
+  if (step.kind === "input") return order.length === 1 && last?.column === ROW_COLUMN;
+  if (step.kind === "explode")
+    return last?.column === step.position && isNaturalOrder(steps, step.from, order.slice(0, -1));
+  return "from" in step && passesOn(step, order) && isNaturalOrder(steps, step.from, order);
+}

@@ -1,0 +1,29 @@
+import { join } from "node:path";
+import type { RunResult } from "featuremill";
+import { openDatabase } from "../../src/engines/duckdb/database.js";
+import { exactPath } from "../../src/engines/duckdb/sources.js";
+import { plainValue } from "../../src/engines/duckdb/values.js";
+import { packageRoot } from "../../src/support/paths.js";
+
+// biome-ignore lint/suspicious/noExplicitAny: tests reach into rows of any shape
+export type AnyRow = Record<string, any>;
+
+/** The folder of a built-in job's sample for one input. */
+export const samplePath = (job: string, input: string) => join(packageRoot(), "examples/data", job, input);
+
+/** The rows of Parquet or JSON Lines files, in order. */
+export async function readRows(paths: string[]): Promise<AnyRow[]> {
+  const { connection, close } = await openDatabase();
+  const reader = paths[0]?.endsWith(".jsonl") ? "read_json" : "read_parquet";
+  try {
+    const result = await connection.runAndReadAll(`FROM ${reader}([${paths.map(exactPath).join(", ")}])`);
+    return result.convertRowObjects(plainValue) as AnyRow[];
+  } finally {
+    close();
+  }
+}
+
+export const outputRows = (run: RunResult, output: string) =>
+  readRows(run.outputs[output].files.map((file) => join(run.dir, file)));
+export const stateRows = (run: RunResult, state: string) =>
+  readRows(run.state[state].files.map((file) => join(run.dir, file)));
