@@ -6,6 +6,8 @@ import type { ApplyOptions, RunOptions, RunResult } from "./run/run.js";
 export { z } from "zod";
 export { type ClassWeights, classWeights, type Undersampler, undersample } from "./features/balance.js";
 export { type Categories, categories } from "./features/categories.js";
+export { type KMeans, kMeans } from "./features/clustering.js";
+export { type Word2Vec, word2vec } from "./features/embedding.js";
 export { type Buckets, buckets, type Imputer, impute, type Scaler, scale } from "./features/numbers.js";
 export { type Padding, padding } from "./features/padding.js";
 export { ENGLISH_STOP_WORDS } from "./features/stop-words.js";

@@ -5,6 +5,7 @@ import type { Bind } from "../../sql/program.js";
 import { characterIds } from "./kernels/characters.js";
 import { gather } from "./kernels/gather.js";
 import { registerKernel } from "./kernels/register.js";
+import { readMatrix } from "./matrices.js";
 
 /** Makes what the dialect's lookups call: a variable, an enum or a kernel. */
 export async function bind(
@@ -33,7 +34,11 @@ export async function bind(
         characterIds((await values()).map(String), Number(options.first), unknown),
       );
     }
-    default:
-      throw new RangeError(`DuckDB has no kernel for ${use}`);
+    case "mean":
+    case "nearest": {
+      const { meanOf, nearestOf } = await import("./kernels/models.js");
+      const matrix = await readMatrix(connection, from, column);
+      return registerKernel(connection, name, use === "mean" ? meanOf(matrix, options) : nearestOf(matrix));
+    }
   }
 }

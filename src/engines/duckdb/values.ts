@@ -49,6 +49,16 @@ export async function createTable(
   await connection.run(`CREATE TABLE ${name} AS ${rowsSql(columns)}`, [rowsParameter(rows)]);
 }
 
+/** Makes a state table from a few rows, with their places as ids. */
+export function createState(
+  connection: DuckDBConnection,
+  { name, columns }: { name: string; columns: readonly Field[] },
+  rows: readonly (readonly unknown[])[],
+): Promise<void> {
+  const numbered = rows.map((row, id) => [id, ...row]);
+  return createTable(connection, name, columns, numbered);
+}
+
 /** Visits a query's chunks in order, without holding the result. */
 export async function* chunksOf(connection: DuckDBConnection, sql: string): AsyncGenerator<DuckDBDataChunk> {
   const result = await connection.stream(sql);

@@ -1,8 +1,9 @@
 import fc from "fast-check";
 import { afterEach, describe, expect, it, vi } from "vitest";
-import { chooseK, kMeans, nearestCentroids } from "../../../src/engines/duckdb/kernels/learn/k-means.js";
+import { chooseK, kMeans } from "../../../src/engines/duckdb/kernels/learn/k-means.js";
 import { clusterSizes, settle } from "../../../src/engines/duckdb/kernels/learn/lloyd.js";
-import { type Matrix, sum } from "../../../src/engines/duckdb/kernels/learn/matrix.js";
+import { type Matrix, rowCount, rowOf, sum } from "../../../src/engines/duckdb/kernels/learn/matrix.js";
+import { labellerOf } from "../../../src/engines/duckdb/kernels/learn/nearest.js";
 import { partitionOf } from "../../../src/engines/duckdb/kernels/learn/partition.js";
 import { seeded } from "../../../src/engines/duckdb/kernels/learn/random.js";
 
@@ -10,6 +11,11 @@ const OPTIONS = { seed: 10, restarts: 4, iterations: 100 };
 
 const matrixOf = (rows: number[][]): Matrix => ({ values: Float32Array.from(rows.flat()), width: rows[0].length });
 const squaredDistance = (a: number[], b: number[]) => sum(a.map((value, at) => (value - b[at]) ** 2));
+
+function nearestCentroids(points: Matrix, centroids: Matrix): number[] {
+  const label = labellerOf(centroids);
+  return Array.from({ length: rowCount(points) }, (_, row) => label(rowOf(points, row)));
+}
 
 /** Blob `n` lies along axis `n`. */
 function blobs(sizes: number[], width: number, spread = 1): number[][] {
@@ -43,7 +49,7 @@ describe("k-means", () => {
     const { centroids, sizes } = await kMeans(points, 4, OPTIONS);
     expect(sizes).toEqual([20, 9, 9, 5]);
     const expected = [...Array(5).fill(3), ...Array(20).fill(0), ...Array(9).fill(1), ...Array(9).fill(2)];
-    expect([...nearestCentroids(points, centroids)]).toEqual(expected);
+    expect(nearestCentroids(points, centroids)).toEqual(expected);
   });
 
   it("has no empty cluster, and reports the sizes and the silhouette of what it predicts", async () => {
@@ -52,7 +58,7 @@ describe("k-means", () => {
       // Uneven steps keep a point from lying exactly between two centroids.
       const points = lattice.map((row) => row.map((step, at) => Math.fround(Math.sqrt(step * (at + 2)) * 1.1 ** at)));
       const { centroids, sizes, silhouette } = await kMeans(matrixOf(points), k, OPTIONS);
-      const labels = [...nearestCentroids(matrixOf(points), centroids)];
+      const labels = nearestCentroids(matrixOf(points), centroids);
       expect(sizes).toHaveLength(Math.min(k, new Set(points.map(String)).size));
       expect(sizes).toEqual(sizes.map((_, cluster) => labels.filter((label) => label === cluster).length));
       if (sizes.length === 1) expect(silhouette).toBeNull();
@@ -74,7 +80,7 @@ describe("k-means", () => {
   });
 
   it("gives a tie to the lowest cluster", () => {
-    expect([...nearestCentroids(matrixOf([[1], [3]]), matrixOf([[2], [0], [4]]))]).toEqual([0, 0]);
+    expect(nearestCentroids(matrixOf([[1], [3]]), matrixOf([[2], [0], [4]]))).toEqual([0, 0]);
   });
 
   it("chooses the k of the best silhouette", async () => {

@@ -40,24 +40,21 @@ export async function kMeans(points: Matrix, k: number, options: KMeansOptions):
   return { centroids, sizes: order.map(size), silhouette: silhouette(partition) };
 }
 
-/** Clusters with each `k`. The best has the highest silhouette, and is the first of those that tie. */
+/** Tries each rising `k` that there are distinct points for. The best is the first with the highest silhouette. */
 export async function chooseK(
   points: Matrix,
   candidates: readonly number[],
   options: KMeansOptions,
 ): Promise<{ best: Clustering; tried: Clustering[] }> {
   const tried: Clustering[] = [];
-  for (const k of candidates) tried.push(await kMeans(points, k, options));
+  for (const k of candidates) {
+    const clustering = await kMeans(points, k, options);
+    const isFull = clustering.sizes.length === k;
+    if (isFull || tried.length === 0) tried.push(clustering);
+    if (!isFull) break;
+  }
   const score = (clustering: Clustering): number => clustering.silhouette ?? -1;
   return { best: tried.reduce((best, next) => (score(next) > score(best) ? next : best)), tried };
-}
-
-/** The number of each point's nearest centroid, the lowest if they tie. */
-export function nearestCentroids(points: Matrix, centroids: Matrix): Int32Array {
-  const partition = partitionOf(points, rowCount(centroids));
-  partition.setCentroids(centroids);
-  partition.relabel();
-  return partition.labels.slice();
 }
 
 async function bestRestart(points: Matrix, k: number, { seed, restarts, iterations }: KMeansOptions): Promise<Matrix> {

@@ -1,6 +1,6 @@
 /** Rows of `width` numbers, end to end. */
 export interface Matrix {
-  readonly values: Float32Array;
+  readonly values: Float32Array<ArrayBuffer>;
   readonly width: number;
 }
 
