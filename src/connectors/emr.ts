@@ -1,15 +1,6 @@
 import { EMRServerlessClient, GetJobRunCommand } from "@aws-sdk/client-emr-serverless";
+import type { JobRun } from "../engines/engine.js";
 import { type AwsAccess, awsConfig } from "../support/aws.js";
-
-export interface JobRun {
-  readonly applicationId: string;
-  readonly jobRunId: string;
-  readonly state?: string;
-  /** Why it failed, in EMR's words. */
-  readonly reason?: string;
-  readonly seconds?: number;
-  readonly billed?: { readonly vCpuHours: number; readonly memoryGbHours: number; readonly storageGbHours: number };
-}
 
 /** The job run that a result of `startJobRun.sync`, or the cause of its failure, speaks of. */
 export function jobRunIdIn(report: unknown): string | undefined {

@@ -37,6 +37,17 @@ export interface StepTime {
   readonly seconds: number;
 }
 
+/** A job run of EMR Serverless. */
+export interface JobRun {
+  readonly applicationId: string;
+  readonly jobRunId: string;
+  readonly state?: string;
+  /** Why it failed, in EMR's words. */
+  readonly reason?: string;
+  readonly seconds?: number;
+  readonly billed?: { readonly vCpuHours: number; readonly memoryGbHours: number; readonly storageGbHours: number };
+}
+
 export interface EngineResult {
   readonly formatVersion: number;
   readonly engineVersion: string;
@@ -47,6 +58,7 @@ export interface EngineResult {
   readonly collected: Readonly<Record<string, readonly (readonly unknown[])[]>>;
   /** How long each instruction of the program took. */
   readonly seconds: readonly number[];
+  readonly jobRun?: JobRun;
 }
 
 export interface EngineContext {

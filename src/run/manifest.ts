@@ -1,4 +1,4 @@
-import type { EngineResult, StepTime, WrittenTable } from "../engines/engine.js";
+import type { EngineResult, JobRun, StepTime, WrittenTable } from "../engines/engine.js";
 import type { EngineName } from "../functions/spelling.js";
 import type { TableFormat } from "../job/plan.js";
 import { metricKey } from "../sql/lower.js";
@@ -23,6 +23,8 @@ export interface Manifest {
   readonly version: string;
   readonly engine: EngineName;
   readonly engineVersion: string;
+  /** On EMR Serverless: the job run, and what it was billed. */
+  readonly jobRun?: JobRun;
   readonly createdAt: string;
   readonly params: Readonly<Record<string, unknown>>;
   readonly format?: TableFormat;
@@ -59,6 +61,7 @@ export function manifestOf(run: PlannedRun, result: EngineResult, outputs: Manif
     version: VERSION,
     engine: run.engine,
     engineVersion: result.engineVersion,
+    jobRun: result.jobRun,
     createdAt: new Date().toISOString(),
     params: plan.params,
     format: run.format,

@@ -13,4 +13,6 @@ export const tidyPrefix = (job: string, input: string, hash: string): string => 
 export const runsPrefix = (job: string): string => `${job}/runs/`;
 export const runPrefix = (job: string, runId: string): string => `${runsPrefix(job)}${runId}/`;
 export const appliedPrefix = (job: string, id: string): string => `${job}/applied/${id}/`;
+/** Names the latest result for a file under `<job>/apply/`. */
+export const appliedPointerKey = (job: string, path: string): string => `${job}/applied/by-file/${path}.json`;
 export const latestKey = (job: string): string => `${job}/latest.json`;
