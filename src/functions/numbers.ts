@@ -39,6 +39,26 @@ function onDoubles(name: string, meaning: string, sql: (x: string) => string): F
   return { usage: `x.${name}()`, meaning, args: ["number"], returns: DOUBLE, sql: (_, x) => sql(asDouble(x)) };
 }
 
+/** Multiplying by this splits a double into two halves whose products are exact (Dekker). */
+const SPLITTER = 2 ** 27 + 1;
+
+/** Scaling can itself round a value onto a half, so there the product's lost digits decide. */
+function roundSql(call: Call, value: string): string {
+  const x = asDouble(value);
+  const scale = 10 ** Number(call.options.digits);
+  const scaleHigh = SPLITTER * scale - (SPLITTER * scale - scale);
+  const [factor, high, low] = [scale, scaleHigh, scale - scaleHigh].map((number) => `(${number}e0)`);
+  const [size, scaled] = [`abs(${x})`, `(abs(${x}) * ${factor})`];
+  const sizeHigh = `(${size} * ${SPLITTER} - (${size} * ${SPLITTER} - ${size}))`;
+  const sizeLow = `(${size} - ${sizeHigh})`;
+  const lost = `${sizeHigh} * ${high} - ${scaled} + ${sizeHigh} * ${low} + ${sizeLow} * ${high} + ${sizeLow} * ${low}`;
+  return call.let(asDouble(`floor${scaled}`), (whole) => {
+    const beyondHalf = `CASE WHEN ${scaled} - ${whole} = 5e-1 THEN ${lost} ELSE ${scaled} - ${whole} - 5e-1 END`;
+    const up = `CASE sign(${beyondHalf}) WHEN 1 THEN 1 WHEN 0 THEN ${whole} % 2 ELSE 0 END`;
+    return `CASE WHEN ${scaled} < 4e15 THEN sign(${x}) * (${whole} + ${up}) / ${factor} + 0e0 ELSE ${x} END`;
+  });
+}
+
 export const numbers = {
   add: arithmetic("add", "+", "try_add", "The sum. Integers give a long, or null if it overflows; the rest a double."),
   sub: arithmetic("sub", "-", "try_subtract", "The difference, typed as `add` is."),
@@ -68,23 +88,13 @@ export const numbers = {
   },
   round: {
     usage: "x.round(digits)",
-    meaning: "To 0 to 15 decimals, as a double. Halves go away from zero, as written in decimal: 1.005 gives 1.01.",
+    meaning: "To 0 to 15 decimals, as a double. As in Python, a true half goes to the even side: 2.5 gives 2.",
     args: ["number"],
     returns(_, { digits }) {
       if (Number.isInteger(digits) && Number(digits) >= 0 && Number(digits) <= 15) return DOUBLE;
       throw new JobError(`round takes 0 to 15 digits, not ${digits}.`);
     },
-    // Scaling can move a value across the half, so it is compared with the half itself.
-    sql(call, value) {
-      const x = asDouble(value);
-      const scale = `1e${call.options.digits}`;
-      const rounded = (whole: string): string =>
-        `sign(${x}) * (${whole} + CASE WHEN abs(${x}) >= (${whole} + 5e-1) / ${scale} THEN 1 ELSE 0 END) / ${scale}`;
-      return call.let(
-        asDouble(`floor(abs(${x}) * ${scale})`),
-        (whole) => `CASE WHEN abs(${x}) * ${scale} < 4e15 THEN ${rounded(whole)} + 0e0 ELSE ${x} END`,
-      );
-    },
+    sql: roundSql,
   },
   floor: toWhole("floor", "The nearest long at or below."),
   ceil: toWhole("ceil", "The nearest long at or above."),
