@@ -6,6 +6,7 @@ import { addFetchCommand } from "./fetch.js";
 import { addJobsCommand } from "./jobs.js";
 import { addLocalCommand } from "./local.js";
 import { addRunCommand } from "./run.js";
+import { addStreamCommand } from "./stream.js";
 
 /** Each imports its heavy modules only when it runs, which keeps `--help` quick. */
 export const COMMANDS: ((program: Command) => void)[] = [
@@ -16,4 +17,5 @@ export const COMMANDS: ((program: Command) => void)[] = [
   addExplainCommand,
   addFetchCommand,
   addLocalCommand,
+  addStreamCommand,
 ];
