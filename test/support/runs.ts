@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import type { RunResult } from "featuremill";
+import type { Job, RunResult } from "featuremill";
 import { openDatabase } from "../../src/engines/duckdb/database.js";
 import { exactPath } from "../../src/engines/duckdb/sources.js";
 import { plainValue } from "../../src/engines/duckdb/values.js";
@@ -27,3 +27,7 @@ export const outputRows = (run: RunResult, output: string) =>
   readRows(run.outputs[output].files.map((file) => join(run.dir, file)));
 export const stateRows = (run: RunResult, state: string) =>
   readRows(run.state[state].files.map((file) => join(run.dir, file)));
+
+/** Every input that a built-in job has a sample for. */
+export const sampleInputs = (job: Job) =>
+  Object.fromEntries(Object.keys(job.inputs).map((input) => [input, samplePath(job.name, input)]));
