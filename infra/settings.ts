@@ -58,6 +58,7 @@ const appSettings = z.strictObject({ ...storageSettings.shape, ...pipelineSettin
 
 export type StorageSettings = z.input<typeof storageSettings>;
 export type PipelineSettings = z.input<typeof pipelineSettings>;
+export type CheckedPipelineSettings = z.output<typeof pipelineSettings>;
 export type Settings = z.input<typeof appSettings>;
 
 /** Fills in the defaults, or names each setting that is wrong. */

@@ -7,7 +7,7 @@ import { CustomState } from "aws-cdk-lib/aws-stepfunctions";
 import { Construct } from "constructs";
 import { EXECUTIONS_PREFIX } from "../src/run/cloud/layout.js";
 import { acknowledge } from "./acknowledge.js";
-import { allowObjects, RUN_FOLDERS } from "./grants.js";
+import { allow, allowObjects, RUN_FOLDERS } from "./grants.js";
 import { expiringLogs } from "./handler.js";
 import type { Storage } from "./storage.js";
 
@@ -84,8 +84,8 @@ export class EmrSpark extends Construct implements SparkBackend {
     allowObjects(this.jobRole, features, ["read", "write", "delete"], RUN_FOLDERS);
     const anyLogGroup = Stack.of(this).formatArn({ service: "logs", resource: "*" });
     const logWriting = ["logs:CreateLogGroup", "logs:CreateLogStream", "logs:DescribeLogStreams", "logs:PutLogEvents"];
-    allow(this.jobRole, ["logs:DescribeLogGroups"], anyLogGroup);
-    allow(this.jobRole, logWriting, this.logGroup.logGroupArn);
+    allow(this.jobRole, ["logs:DescribeLogGroups"], [anyLogGroup]);
+    allow(this.jobRole, logWriting, [this.logGroup.logGroupArn]);
   }
 
   state(scope: Construct): CustomState {
@@ -119,8 +119,8 @@ export class EmrSpark extends Construct implements SparkBackend {
   }
 
   allowStarting(role: IRole): void {
-    allow(role, ["emr-serverless:StartJobRun"], this.application.attrArn);
-    allow(role, ["emr-serverless:GetJobRun", "emr-serverless:CancelJobRun"], this.jobRuns());
+    allow(role, ["emr-serverless:StartJobRun"], [this.application.attrArn]);
+    allow(role, ["emr-serverless:GetJobRun", "emr-serverless:CancelJobRun"], [this.jobRuns()]);
     role.addToPrincipalPolicy(
       new PolicyStatement({
         actions: ["iam:PassRole"],
@@ -129,11 +129,11 @@ export class EmrSpark extends Construct implements SparkBackend {
       }),
     );
     const rule = { service: "events", resource: "rule", resourceName: "StepFunctionsGetEventsForEMRServerlessJobRule" };
-    allow(role, ["events:PutRule", "events:PutTargets", "events:DescribeRule"], Stack.of(this).formatArn(rule));
+    allow(role, ["events:PutRule", "events:PutTargets", "events:DescribeRule"], [Stack.of(this).formatArn(rule)]);
   }
 
   allowDescribing(role: IRole): void {
-    allow(role, ["emr-serverless:GetJobRun"], this.jobRuns());
+    allow(role, ["emr-serverless:GetJobRun"], [this.jobRuns()]);
     acknowledge(role, "IAM5", "Job runs get their ids at run time. The wildcard covers those of one application.");
   }
 
@@ -191,10 +191,6 @@ export class QueuedSpark extends Construct implements SparkBackend {
   }
 
   allowStarting(role: IRole): void {
-    allow(role, ["sqs:SendMessage"], this.queue.queueArn);
+    allow(role, ["sqs:SendMessage"], [this.queue.queueArn]);
   }
-}
-
-function allow(role: IRole, actions: string[], resource: string): void {
-  role.addToPrincipalPolicy(new PolicyStatement({ actions, resources: [resource] }));
 }

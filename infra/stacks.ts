@@ -1,11 +1,14 @@
 import { CfnOutput, CliCredentialsStackSynthesizer, Stack, type StackProps } from "aws-cdk-lib";
 import type { Construct } from "constructs";
 import { LOCAL_ASSETS_BUCKET } from "../src/local/access.js";
-import { readSettings, type Settings, settingsFor, storageSettings } from "./settings.js";
+import { Pipeline } from "./pipeline.js";
+import { pipelineSettings, readSettings, type Settings, settingsFor, storageSettings } from "./settings.js";
+import { QueuedSpark } from "./spark.js";
 import { Storage } from "./storage.js";
 
 export interface Stacks {
   readonly storage: Storage;
+  readonly pipeline: Pipeline;
 }
 
 /** Adds the stacks `<name>-storage` and `<name>-pipeline`. `overrides` win over the context's settings. */
@@ -30,5 +33,14 @@ export function addStacks(
   new CfnOutput(storageStack, "RawBucket", { value: storage.raw.bucketName });
   new CfnOutput(storageStack, "TidyBucket", { value: storage.tidy.bucketName });
   new CfnOutput(storageStack, "FeaturesBucket", { value: storage.features.bucketName });
-  return { storage };
+
+  const pipelineStack = stack("pipeline", "featuremill: runs a job when its raw files change");
+  const pipeline = new Pipeline(pipelineStack, "Pipeline", { storage, ...settingsFor(pipelineSettings, settings) });
+  new CfnOutput(pipelineStack, "StateMachineArn", { value: pipeline.stateMachine.stateMachineArn });
+  new CfnOutput(pipelineStack, "AlarmTopicArn", { value: pipeline.monitoring.topic.topicArn });
+  new CfnOutput(pipelineStack, "Jobs", { value: JSON.stringify(pipeline.jobs) });
+  if (pipeline.spark instanceof QueuedSpark) {
+    new CfnOutput(pipelineStack, "SparkQueueUrl", { value: pipeline.spark.queue.queueUrl });
+  }
+  return { storage, pipeline };
 }

@@ -20,7 +20,7 @@ import type { Next, StepName } from "../src/run/cloud/answers.js";
 
 /** How Lambda reports a function that ran out of time or memory. */
 const CRASHES = ["Sandbox.Timedout", "Runtime.OutOfMemory", "Runtime.ExitError", "Lambda.Unknown"];
-const CRASHES_IN_A_ROW = 3;
+const MOST_CRASHES_OF_A_LANE = 10;
 
 type Functions = Readonly<Record<StepName, IFunction>>;
 
@@ -48,7 +48,7 @@ export function pipelineStates(scope: Construct, functions: Functions, spark: Cu
   };
   route(admit, "Admitted?", { wait, list, done });
   route(list, "Any new files?", { tidy, plan, done });
-  route(plan, "Which engine?", { duckdb: execute, spark, publish });
+  route(plan, "Which engine?", { duckdb: execute, spark, publish, list });
   route(execute, "Did it fit?", { check, plan });
   route(check, "Sound?", { publish });
   route(publish, "Published?", { done });
@@ -71,7 +71,7 @@ function tidyLanes(scope: Construct, tidyFunction: IFunction): MapState {
       .otherwise(failure(scope, "Bad file")),
   );
   const afterCrash = Choice.jsonata(scope, "Leave that file to Spark")
-    .when(Condition.jsonata(`{% $states.input.crashes <= ${CRASHES_IN_A_ROW} %}`), tidy)
+    .when(Condition.jsonata(`{% $states.input.crashes <= ${MOST_CRASHES_OF_A_LANE} %}`), tidy)
     .otherwise(finished);
   tidy.addCatch(afterCrash, {
     errors: CRASHES,

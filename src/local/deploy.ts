@@ -72,6 +72,8 @@ export async function deployStacks(deployment: Deployment): Promise<Record<strin
     cwd: workDir,
     env: {
       ...sealedEnvironment(endpoint),
+      // The CDK's check against AWS's rules takes longer than the deployment, and these templates never go there.
+      CDK_VALIDATION: "false",
       FEATUREMILL_PROJECT: projectDir,
       FEATUREMILL_APP: join(packageRoot(), "dist", "infra", "app.js"),
     },

@@ -6,6 +6,7 @@ import type { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import {
+  CopyObjectCommand,
   DeleteObjectsCommand,
   GetObjectCommand,
   type GetObjectCommandOutput,
@@ -35,11 +36,18 @@ interface Place {
   readonly root: string;
 }
 
+/** Shared, so that a store for each of many files does not mean a connection for each. */
+const clients = new Map<string, S3Client>();
+
 export function s3Client(access: AwsAccess = {}): S3Client {
-  const { AWS_ENDPOINT_URL, AWS_ENDPOINT_URL_S3 } = process.env;
+  const endpoint = access.endpoint || process.env.AWS_ENDPOINT_URL_S3 || process.env.AWS_ENDPOINT_URL;
+  const name = JSON.stringify([endpoint, access]);
   // Only AWS has a host name for each bucket.
-  const forcePathStyle = Boolean(access.endpoint || AWS_ENDPOINT_URL_S3 || AWS_ENDPOINT_URL);
-  return new S3Client({ ...awsConfig(access), forcePathStyle, followRegionRedirects: true });
+  const client =
+    clients.get(name) ??
+    new S3Client({ ...awsConfig(access), forcePathStyle: Boolean(endpoint), followRegionRedirects: true });
+  clients.set(name, client);
+  return client;
 }
 
 /** The store at `s3://bucket` or `s3://bucket/prefix`. The prefix is taken as it is written, not as a URL. */
@@ -151,6 +159,13 @@ function upload(place: Place, key: string, body: Buffer | string | Readable, siz
 /** Copies a local file to a bucket, in parts if it is large. */
 export async function uploadFile(path: string, bucket: string, key: string, access?: AwsAccess): Promise<void> {
   await uploadFrom({ client: s3Client(access), bucket, root: "" }, key, path);
+}
+
+/** Copies one `s3://` object, of up to 5 GB, to another without downloading it. */
+export async function copyObject(from: string, to: string): Promise<void> {
+  const [Bucket, ...path] = to.slice("s3://".length).split("/");
+  const CopySource = from.slice("s3://".length).split("/").map(encodeURIComponent).join("/");
+  await s3Client().send(new CopyObjectCommand({ Bucket, Key: path.join("/"), CopySource }));
 }
 
 async function uploadFrom(place: Place, key: string, path: string): Promise<void> {

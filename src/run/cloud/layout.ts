@@ -7,3 +7,5 @@ export const EXECUTIONS_PREFIX = `${PIPELINE_PREFIX}executions/`;
 
 /** The module beside the handlers that exports the deployed jobs. */
 export const JOBS_MODULE = "jobs.mjs";
+/** The variable that holds the steps' settings, as JSON. */
+export const SETTINGS_VARIABLE = "FEATUREMILL_PIPELINE";

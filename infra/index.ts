@@ -1,0 +1,5 @@
+// featuremill/cdk. Whatever is exported here keeps working in every later release.
+export { Pipeline, type PipelineProps } from "./pipeline.js";
+export type { JobEntry, Settings, StorageSettings } from "./settings.js";
+export { addStacks, type Stacks } from "./stacks.js";
+export { Storage } from "./storage.js";

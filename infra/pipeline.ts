@@ -1,0 +1,101 @@
+import { ArnFormat, Duration, Stack } from "aws-cdk-lib";
+import { Rule } from "aws-cdk-lib/aws-events";
+import { SfnStateMachine } from "aws-cdk-lib/aws-events-targets";
+import { Queue, QueueEncryption } from "aws-cdk-lib/aws-sqs";
+import { DefinitionBody, LogLevel, QueryLanguage, StateMachine } from "aws-cdk-lib/aws-stepfunctions";
+import { Construct } from "constructs";
+import { acknowledge } from "./acknowledge.js";
+import { expiringLogs } from "./handler.js";
+import type { JobInputs } from "./jobs.js";
+import { Monitoring } from "./monitoring.js";
+import { type CheckedPipelineSettings, checkSettings, type PipelineSettings, pipelineSettings } from "./settings.js";
+import { EmrSpark, QueuedSpark } from "./spark.js";
+import { pipelineStates } from "./state-machine.js";
+import { Steps } from "./steps.js";
+import type { Storage } from "./storage.js";
+
+export interface PipelineProps extends PipelineSettings {
+  readonly storage: Storage;
+}
+
+/** Runs a job whenever its raw files change. It holds no data, so it can be deleted and deployed again at will. */
+export class Pipeline extends Construct {
+  readonly stateMachine: StateMachine;
+  /** Gets the events that could not start an execution. */
+  readonly deadLetters: Queue;
+  readonly monitoring: Monitoring;
+  readonly spark: EmrSpark | QueuedSpark;
+  /** The inputs of each job, by its name. */
+  readonly jobs: JobInputs;
+  /** With the defaults filled in. */
+  readonly settings: CheckedPipelineSettings;
+
+  constructor(scope: Construct, id: string, { storage, ...given }: PipelineProps) {
+    super(scope, id);
+    const settings = checkSettings(pipelineSettings, given);
+    const onAws = settings.target === "aws";
+    // Named, so that a step's role can refer to the executions of the state machine that calls the step.
+    const stateMachineName = `${settings.name}-pipeline`;
+    const executions = Stack.of(this).formatArn({
+      service: "states",
+      resource: "execution",
+      resourceName: `${stateMachineName}:*`,
+      arnFormat: ArnFormat.COLON_RESOURCE_NAME,
+    });
+
+    const spark = onAws
+      ? new EmrSpark(this, "Spark", { ...settings, storage })
+      : new QueuedSpark(this, "Spark", settings);
+    const emr = spark instanceof EmrSpark ? spark : undefined;
+    const steps = new Steps(this, "Steps", { storage, settings, executions, emr });
+    const states = new Construct(this, "States");
+    // Under this prefix, Step Functions needs no more room in the account's policy for logs.
+    const logs = expiringLogs(this, settings.logDays, `/aws/vendedlogs/states/${stateMachineName}`);
+    this.stateMachine = new StateMachine(this, "StateMachine", {
+      stateMachineName,
+      queryLanguage: QueryLanguage.JSONATA,
+      definitionBody: DefinitionBody.fromChainable(pipelineStates(states, steps.functions, spark.state(states))),
+      timeout: Duration.days(1).plus(Duration.minutes(settings.sparkTimeoutMinutes)),
+      logs: { destination: logs, level: LogLevel.ALL },
+    });
+    spark.allowStarting(this.stateMachine.role);
+    acknowledge(this.stateMachine, "SF2", "An execution's history already times every step.");
+    acknowledge(this.stateMachine, "IAM5", "Log delivery has no resource types; the rest are versions and job runs.");
+
+    this.settings = settings;
+    this.spark = spark;
+    this.jobs = steps.jobs;
+    this.deadLetters = new Queue(this, "DeadLetters", {
+      encryption: QueueEncryption.SQS_MANAGED,
+      enforceSSL: onAws,
+      retentionPeriod: Duration.days(14),
+    });
+    acknowledge(this.deadLetters, "SQS3", "This is the dead-letter queue.");
+    this.startOnChanges(storage);
+    this.monitoring = new Monitoring(this, "Monitoring", {
+      stateMachine: this.stateMachine,
+      deadLetters: this.deadLetters,
+      handlers: Object.values(steps.handlers),
+      alarmEmail: settings.alarmEmail,
+      enforceTls: onAws,
+    });
+  }
+
+  private startOnChanges({ raw }: Storage): void {
+    new Rule(this, "Changes", {
+      description: "Starts featuremill when a job's raw files change",
+      eventPattern: {
+        source: ["aws.s3"],
+        detailType: ["Object Created", "Object Deleted"],
+        detail: {
+          bucket: { name: [raw.bucketName] },
+          // The event's key may or may not be URL-encoded.
+          object: { key: Object.keys(this.jobs).flatMap((job) => [{ prefix: `${job}/` }, { prefix: `${job}%2F` }]) },
+          // Old versions expire without changing what a listing shows.
+          reason: [{ "anything-but": "Lifecycle Expiration" }, { exists: false }],
+        },
+      },
+      targets: [new SfnStateMachine(this.stateMachine, { deadLetterQueue: this.deadLetters })],
+    });
+  }
+}

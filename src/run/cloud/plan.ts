@@ -1,0 +1,81 @@
+// The step that names the run and chooses its engine.
+import type { EngineName } from "../../functions/spelling.js";
+import { parseParams } from "../../job/params.js";
+import { mapConcurrently } from "../../support/concurrency.js";
+import { CapacityError } from "../../support/errors.js";
+import { type PlannedRun, planApply, planRun } from "../plan.js";
+import { findWholeRun } from "../publish.js";
+import { openRun } from "../stored-run.js";
+import { findTidied, type Tidied } from "../tidy.js";
+import { type SparkJob, sparkJobFor } from "./spark.js";
+import { MB, type StepContext } from "./step.js";
+import { isAsListed } from "./tidy-lane.js";
+import { type Listing, loadWork, saveWork, tasksOf } from "./work-files.js";
+
+/** Why DuckDB failed, when the plan is made a second time. */
+export interface Outgrown {
+  readonly outgrew?: string;
+}
+
+type Planned = { readonly next: "list" | "duckdb" } | { readonly next: "publish"; readonly unchanged: true } | SparkJob;
+
+const PARALLEL_READS = 32;
+
+export async function plan(context: StepContext, { outgrew }: Outgrown): Promise<Planned> {
+  const { job, request, tidy, features } = context;
+  const listing = await loadWork(context, "listing");
+  const tasks = tasksOf(job.name, listing.inputs);
+  const found = await mapConcurrently(tasks, PARALLEL_READS, (task) => findTidied(task, tidy));
+  const untidy = tasks.filter((_, position) => !found[position]);
+  const asListed = await mapConcurrently(untidy, PARALLEL_READS, ({ file }) => isAsListed(context, file));
+  if (asListed.includes(false)) return { next: "list" };
+  if (untidy.length > 0) throw new CapacityError(`${untidy[0]?.file.name} is too large to tidy.`);
+
+  const inputs: Record<string, Tidied[]> = {};
+  for (const [position, { input }] of tasks.entries()) {
+    inputs[input] ??= [];
+    inputs[input].push(found[position] as Tidied);
+  }
+  const planOn = await planner(context, listing, inputs);
+  const run = planOn(chooseEngine(context, listing, outgrew));
+  const exists = async ({ prefix }: PlannedRun): Promise<boolean> =>
+    (await findWholeRun({ store: features, prefix })) !== undefined;
+
+  // If these files went to Spark before, DuckDB need not fail on them again.
+  const equals = request.engine || run.engine === "spark" ? [run] : [run, planOn("spark")];
+  for (const candidate of request.force ? [] : equals) {
+    if (!(await exists(candidate))) continue;
+    await saveWork(context, "assignment", { run: candidate, replacing: false });
+    return { next: "publish", unchanged: true };
+  }
+
+  const assignment = { run, replacing: request.force === true && (await exists(run)) };
+  // What an attempt that died left there would be read with the new files.
+  if (!assignment.replacing) await features.remove((await features.list(run.prefix)).map(({ key }) => key));
+  await saveWork(context, "assignment", assignment);
+  return run.engine === "spark" ? sparkJobFor(context, assignment) : { next: "duckdb" };
+}
+
+function chooseEngine({ job, request, settings, log }: StepContext, listing: Listing, outgrew?: string): EngineName {
+  if (outgrew === undefined) {
+    const bytes = tasksOf(job.name, listing.inputs).reduce((sum, { file }) => sum + file.size, 0);
+    return request.engine ?? (bytes > settings.sparkAboveMb * MB ? "spark" : "duckdb");
+  }
+  const message = `The run does not fit in a Lambda (${outgrew}).`;
+  if (request.engine) throw new CapacityError(`${message} Leave "engine" out, and it will go to Spark.`);
+  log.warn(`${message} It goes to Spark.`);
+  return "spark";
+}
+
+async function planner(
+  { job, request, tidy }: StepContext,
+  { listedAt, fitted }: Listing,
+  inputs: PlannedRun["inputs"],
+): Promise<(engine: EngineName) => PlannedRun> {
+  const stored = fitted === undefined ? undefined : await openRun(fitted);
+  const settings = { inputs, tidy, listedAt, maxBad: request.maxBad };
+  return (engine) =>
+    stored
+      ? planApply(stored, { ...settings, engine })
+      : planRun(job, parseParams(job, request.params ?? {}), { ...settings, engine });
+}
