@@ -16,6 +16,11 @@ export interface ModelOutput {
   readonly notRowByRow?: string;
 }
 
+export interface InputColumnInfo extends Field {
+  /** For a timestamp: the unit of a bare number, where the job declares one. */
+  readonly epoch?: "seconds" | "milliseconds";
+}
+
 /** What became of one record of a batch. */
 export type Scored =
   /** It failed the schema or a check. */
@@ -30,7 +35,7 @@ export interface Model {
   /** The job's first input. */
   readonly input: {
     readonly name: string;
-    readonly columns: readonly Field[];
+    readonly columns: readonly InputColumnInfo[];
     readonly key: readonly string[];
     readonly latestBy?: string;
   };

@@ -75,7 +75,10 @@ export async function load(location: string): Promise<Model> {
     runId: manifest.runId,
     input: {
       name: first,
-      columns: plan.inputs[first]?.columns ?? [],
+      columns: (plan.inputs[first]?.columns ?? []).map((column) => {
+        const epoch = spec.fields.find(({ name }) => name === column.name)?.epoch;
+        return epoch ? { ...column, epoch } : column;
+      }),
       key: spec.fields.filter((field) => field.key).map((field) => field.name),
       latestBy: spec.latestBy,
     },

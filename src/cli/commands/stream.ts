@@ -74,7 +74,7 @@ async function streamOptions(run: string, flags: Flags): Promise<StreamOptions> 
     apiKey: env.OPENSEARCH_API_KEY,
   });
   // Streams into two indices must not share a group, or each would get half of the records.
-  const group = flags.group || ["featuremill", topic, index.index].join("-");
+  const group = flags.group || ["featuremill", topic, index.index].filter(Boolean).join("-");
   return {
     run,
     subscription: { brokers, topic, group, tls: flags.tls, sasl: flags.sasl && saslOf(flags.sasl, forKafka) },

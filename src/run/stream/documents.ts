@@ -5,7 +5,7 @@ import type { IndexDocument } from "../../connectors/opensearch/bulk.js";
 import { KEYWORD, type Mapping, mappingOf, type Properties, STORED_ONLY } from "../../connectors/opensearch/mapping.js";
 import { type DataType, type Field, isNumber } from "../../schema/types.js";
 import { UsageError } from "../../support/errors.js";
-import type { Model, PlainRow } from "../model-types.js";
+import type { InputColumnInfo, Model, PlainRow } from "../model-types.js";
 
 /** The field that says which run scored a document, and from which record. */
 const ORIGIN = "featuremill";
@@ -21,6 +21,7 @@ const ORIGIN_MAPPING: Mapping = {
 
 /** A record's field with one of these names, such as MongoDB's `_id`, would have its document refused. */
 const RESERVED = /^_(id|index|type|source|routing|version|seq_no|primary_term|field_names|ignored|doc_count|tier)$/;
+const EPOCH_FORMATS = { seconds: "epoch_second", milliseconds: "epoch_millis" };
 const HIGHEST_VERSION = 9_200_000_000_000_000_000n;
 
 export interface DocumentOptions {
@@ -64,7 +65,10 @@ export function documentFormat(model: Model, options: DocumentOptions): Document
       const { topic, partition, offset } = record;
       const source: PlainRow = Object.create(null);
       for (const name in fields) source[fieldName(name)] = fields[name];
-      for (const { name } of input.columns) source[fieldName(name)] = typed[name];
+      for (const { name, epoch } of input.columns) {
+        // A time that came as a number of the declared unit stays one, which the mapping reads as a date.
+        if (!(epoch && Number.isInteger(fields[name]))) source[fieldName(name)] = typed[name];
+      }
       for (const { name } of columns) source[fieldName(name)] = computed[name];
       source[ORIGIN] = { job, runId, topic, partition, offset };
       const key = input.key.map((name) => typed[name]);
@@ -97,7 +101,8 @@ function isVector(type: DataType): boolean {
   return ["indices", "values"].every((part) => type.fields.some(({ name, type }) => name === part && isVector(type)));
 }
 
-function mapColumn({ name, type }: Field, key: readonly string[]): Mapping {
+function mapColumn({ name, type, epoch }: InputColumnInfo, key: readonly string[]): Mapping {
+  if (epoch) return { type: "date", format: `${EPOCH_FORMATS[epoch]}||strict_date_optional_time` };
   if (type.kind === "string" && key.includes(name)) return KEYWORD;
   if (!isVector(type)) return mappingOf(type);
   return type.kind === "list" ? { ...mappingOf(type), index: false, doc_values: false } : STORED_ONLY;
