@@ -40,7 +40,7 @@ async function nameLoneColumn(
   file: string,
   { connection }: Workspace,
 ) {
-  if (names.length === 1) return namesOf(field).slice(0, 1);
+  if (names.length === 1) return missingFrom(names, [field]).length > 0 ? namesOf(field).slice(0, 1) : names;
   const sample = await reading(file, () =>
     connection.runAndReadAll(`SELECT COLUMNS(*)::VARCHAR FROM ${scan} LIMIT 200`),
   );
@@ -63,7 +63,11 @@ export async function openParquet(
   const own = empty.columnNames();
   checkColumnCount(file, own.length);
   let names: readonly string[] = own.map((name, at) => given.columns?.split(",")[at]?.trim() || name);
-  if (slotsOf(fields).length === 1 && missingFrom(names, fields).length > 0) {
+  if (
+    slotsOf(fields).length === 1 &&
+    given.columns === undefined &&
+    !own.includes(namesOf(fields[0] as InputField)[0] ?? "")
+  ) {
     names = await nameLoneColumn(scan, own, fields[0] as InputField, file, workspace);
   }
   const missing = missingFrom(names, fields);

@@ -1,34 +1,17 @@
 import { appendFileSync, rmSync } from "node:fs";
 import { duckdbSql } from "../functions/spelling.js";
-import type { DataType, Field } from "../schema/types.js";
+import { type DataType, type Field, structOf } from "../schema/types.js";
+import { RowWriter } from "./json/row-writer.js";
 import { copyToParquet, fileSql, type Workspace } from "./workspace.js";
 
 // Rows reach DuckDB as JSON Lines, which it reads far faster than its appender takes values one by one.
-// A struct's keys are its fields' positions, and a time is a count, so that no name or spelling can be misread.
+// A time is staged as a count, so that no spelling can be misread.
 
-const FLUSH_LENGTH = 2 ** 16;
-/** Each part becomes Parquet while the next is being read, and is then removed. */
-const PART_LENGTH = 2 ** 26;
+const FLUSH_BYTES = 2 ** 19;
+/** Each part becomes Parquet while the next is being read. They start small, so that the last leaves little to wait for. */
+const PART_STEP_BYTES = 2 ** 22;
+const LARGEST_PART_STEPS = 16;
 const DEFAULT_OBJECT_SIZE = 2 ** 24;
-
-type Encode = (value: unknown) => string;
-
-function encoder(type: DataType): Encode {
-  if (type.kind === "string") return JSON.stringify;
-  if (type.kind === "list") {
-    const encodeItem = encoder(type.item);
-    return (items) => (items === null ? "null" : `[${(items as unknown[]).map((item) => encodeItem(item)).join()}]`);
-  }
-  if (type.kind !== "struct") return (value) => (Object.is(value, -0) ? "-0.0" : `${value}`);
-  const encoders = type.fields.map((field) => encoder(field.type));
-  const keys = type.fields.map((_, position) => `${position > 0 ? "," : ""}"${position}":`);
-  return (values) => {
-    if (values === null) return "null";
-    let text = "{";
-    for (let at = 0; at < keys.length; at++) text += `${keys[at]}${encoders[at]?.((values as unknown[])[at])}`;
-    return `${text}}`;
-  };
-}
 
 function stagedType(type: DataType): string {
   if (type.kind === "list") return `${stagedType(type.item)}[]`;
@@ -53,7 +36,7 @@ function restored(sql: string, type: DataType, depth = 0): string {
 function stagedQuery(path: string, columns: readonly Field[], longestRow: number): string {
   const values = columns.map(({ name, type }, at) => `${restored(`staged."${at}"`, type)} AS ${duckdbSql.name(name)}`);
   const types = columns.map(({ type }, at) => `'${at}': '${stagedType(type)}'`);
-  const size = Math.max(DEFAULT_OBJECT_SIZE, 3 * longestRow + 1);
+  const size = Math.max(DEFAULT_OBJECT_SIZE, longestRow + 1);
   return `SELECT ${values.join()} FROM read_json(${fileSql(path)}, format = 'newline_delimited', records = true,
     hive_partitioning = false, maximum_object_size = ${size}, columns = {${types.join()}}) AS staged`;
 }
@@ -75,35 +58,43 @@ export async function writeParts(
   columns: readonly Field[],
   rows: Iterable<unknown[]>,
 ): Promise<Part[]> {
-  const encode = encoder({ kind: "struct", fields: columns });
+  const [writer, type] = [new RowWriter(), structOf(columns)];
   const parts: Part[] = [];
   let converting: Promise<void> = Promise.resolve();
-  let [staged, text, length, longestRow] = [workspace.newPath(), "", 0, 0];
-  const convert = async (source: string, query: string): Promise<void> => {
+  let stage = { path: workspace.newPath(), bytes: 0, rows: 0, longestRow: 0, steps: 1 };
+  const convert = async ({ path: staged, bytes, rows, longestRow }: typeof stage): Promise<void> => {
     const path = workspace.newPath();
-    parts.push({ path, rows: await copyToParquet(workspace, query, path) });
-    rmSync(source);
+    parts.push({
+      path,
+      rows: await copyToParquet(workspace, stagedQuery(staged, columns, longestRow), path, bytes / rows),
+    });
+    rmSync(staged);
   };
   const endPart = async (): Promise<void> => {
-    appendFileSync(staged, text);
+    appendFileSync(stage.path, writer.drain());
     await converting;
-    converting = convert(staged, stagedQuery(staged, columns, longestRow));
+    converting = convert(stage);
     // It is awaited later. Until then a failure must not count as unhandled.
     converting.catch(() => {});
-    [staged, text, length] = [workspace.newPath(), "", 0];
+    stage = {
+      path: workspace.newPath(),
+      bytes: 0,
+      rows: 0,
+      longestRow: 0,
+      steps: Math.min(stage.steps + 1, LARGEST_PART_STEPS),
+    };
   };
   try {
     for (const row of rows) {
-      const line = encode(row);
-      text += `${line}\n`;
-      length += line.length;
-      longestRow = Math.max(longestRow, line.length);
-      if (length > PART_LENGTH) await endPart();
-      if (text.length < FLUSH_LENGTH) continue;
-      appendFileSync(staged, text);
-      text = "";
+      const before = writer.length;
+      writer.row(row, type);
+      stage.rows++;
+      stage.bytes += writer.length - before;
+      stage.longestRow = Math.max(stage.longestRow, writer.length - before);
+      if (stage.bytes > stage.steps * PART_STEP_BYTES) await endPart();
+      else if (writer.length > FLUSH_BYTES) appendFileSync(stage.path, writer.drain());
     }
-    if (length > 0) await endPart();
+    if (stage.rows > 0) await endPart();
   } finally {
     await converting;
   }

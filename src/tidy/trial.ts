@@ -14,6 +14,7 @@ export interface Trial {
   readonly clean: boolean;
   /** The source's settings, with the conventions that the records showed. */
   readonly settings: Settings;
+  readonly rowBytes: number;
   /** The records that are JSON objects. */
   readonly objects: readonly Record<string, unknown>[];
 }
@@ -41,6 +42,7 @@ export function trial(source: Source, fields: readonly InputField[], isCut = fal
     clean:
       records.length > 0 && unsound.length === 0 && reader.missing().length === 0 && !openQuestion(reader.conventions),
     settings: { ...source.settings, ...shownConventions(reader.conventions) },
+    rowBytes: records.reduce((sum, { raw }) => sum + raw.length + 1, 0) / records.length,
     objects: records.flatMap(({ value }) => (isObject(value) ? [value] : [])),
   };
 }

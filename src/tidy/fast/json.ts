@@ -52,11 +52,18 @@ function typeSql(raw: Raw): string {
 
 /** Matches, in bytes read as Latin-1, a key that the careful reader would take for one of the fields and DuckDB would not. */
 function otherSpellings(fields: readonly InputField[], keys: Keys): RegExp {
-  const gap = String.raw`[ -!#-/:-@[\]-\x60{-~]*`;
+  // Gaps are looked for between a name's words only: anywhere else they would make the search twice as slow.
+  const gap = "[ _.-]*";
   const letter = (mark: string): string => (/\w/.test(mark) ? `[${mark}${mark.toUpperCase()}]` : '[^"]{1,12}');
-  const loose = fields.flatMap(namesOf).map((name) => [...foldName(name)].map(letter).join(gap));
+  const spell = (word: string): string => [...foldName(word)].map(letter).join("");
+  const loose = fields.flatMap(namesOf).map((name) =>
+    name
+      .split(/[ _.-]+|(?<=[a-z])(?=[A-Z])/)
+      .map(spell)
+      .join(gap),
+  );
   const known = [...keys.values()].map((key) => Buffer.from(key).toString("latin1").replace(/\W/g, "\\$&"));
-  return new RegExp(`"${gap}(?:${loose.join("|")})${gap}"(?<!"(?:${known.join("|")})")\\s*:`);
+  return new RegExp(`"(?:${loose.join("|")})${gap}"(?<!"(?:${known.join("|")})")\\s*:`);
 }
 
 function fileHas(path: string, pattern: RegExp): boolean {

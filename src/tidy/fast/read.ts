@@ -21,7 +21,9 @@ function scanOf(opened: Opened, fields: readonly InputField[], workspace: Worksp
   const { source, text } = opened;
   const tried = trial(source, fields);
   if (!tried.clean) throw new NeedsCare();
-  return "form" in source ? tableScan(text, source, fields, tried.settings) : jsonScan(text, tried, fields, workspace);
+  const scan =
+    "form" in source ? tableScan(text, source, fields, tried.settings) : jsonScan(text, tried, fields, workspace);
+  return { ...scan, rowBytes: tried.rowBytes };
 }
 
 function queryOf({ from, operands, doubts, filter = "true", settings }: Scan, fields: readonly InputField[]): string {
@@ -67,7 +69,7 @@ export async function readFast(
   }
   const path = workspace.newPath();
   // Whatever DuckDB objects to, the careful reader either copes with or explains.
-  const rows = await copyToParquet(workspace, query, path).catch(() => undefined);
+  const rows = await copyToParquet(workspace, query, path, scan.rowBytes).catch(() => undefined);
   const isRight =
     rows !== undefined && (await isUnique(path, fields, workspace)) && ((await scan.confirm?.(path)) ?? true);
   if (isRight) return { parts: [{ path, rows }], settings: scan.settings };

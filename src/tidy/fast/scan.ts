@@ -11,6 +11,8 @@ export interface Scan {
   /** A condition on what is a row at all. */
   readonly filter?: string;
   readonly settings: Settings;
+  /** The size of a usual record, if it is known. */
+  readonly rowBytes?: number;
   /** A last look, once the rows are in this Parquet file. */
   confirm?(path: string): Promise<boolean>;
 }

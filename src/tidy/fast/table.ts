@@ -74,7 +74,14 @@ export function tableScan(
     if (!trim || fields[0]?.keepEmpty) throw new NeedsCare();
     const from = csvScan(file, source, NO_DELIMITER, "");
     const needsTrim = `NOT ${matches("c0", String.raw`[^"\s\v\pZ\x{feff}](.*[^\s\v\pZ\x{feff}])?`)}`;
-    return { from, operands, doubts: [needsTrim], filter: "c0 IS NOT NULL", settings };
+    const isPlain = "c0 >= '#' AND c0 < '~' AND strlen(c0) = length(c0) AND c0[-1] > ' '";
+    return {
+      from,
+      operands,
+      doubts: [`CASE WHEN ${isPlain} THEN false ELSE ${needsTrim} END`],
+      filter: "c0 IS NOT NULL",
+      settings,
+    };
   }
   if (backslash || trim || delimiter === " " || source.header.length < 2) throw new NeedsCare();
   return { from: csvScan(file, source, delimiter, quote), operands, doubts: tableDoubts(source), settings };

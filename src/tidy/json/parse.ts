@@ -1,6 +1,6 @@
+import { LIMITS } from "../limits.js";
 import { compact } from "../values/numbers.js";
 
-const MAYBE_LONG_INTEGER = /(?:^|[:,[])\s*-?\d{16}/;
 const TOKEN =
   /"[^"\\]*(?:\\.[^"\\]*)*"?|-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?|-?Infinity|NaN|\/\/.*|\/\*[\s\S]*?(?:\*\/|$)|,(?=\s*[\]}])/g;
 const MARK = "\0exact";
@@ -17,19 +17,32 @@ function revive(_key: string, value: unknown): unknown {
   return typeof value === "object" && value !== null && MARK in value ? compact(BigInt(String(value[MARK]))) : value;
 }
 
+/** Whether JSON.parse may have rounded an integer. Throws if the value is nested past the limit. */
+function hasLongNumber(value: unknown, room: number = LIMITS.nesting): boolean {
+  if (typeof value === "number") return Math.abs(value) > Number.MAX_SAFE_INTEGER;
+  if (typeof value !== "object" || value === null) return false;
+  if (room === 0) throw new SyntaxError(`Values are nested deeper than the limit of ${LIMITS.nesting} levels`);
+  let found = false;
+  if (Array.isArray(value)) for (const item of value) found = hasLongNumber(item, room - 1) || found;
+  else for (const key in value) found = hasLongNumber((value as Record<string, unknown>)[key], room - 1) || found;
+  return found;
+}
+
 /**
  * JSON.parse, but an integer that a double would round becomes a bigint.
  * It also takes comments, trailing commas and Python's NaN. Throws a SyntaxError.
  */
 export function parseJsonRecord(text: string): unknown {
-  if (!MAYBE_LONG_INTEGER.test(text)) {
-    try {
-      return JSON.parse(text);
-    } catch {
-      // The lenient reading below throws if this is more than a matter of dialect.
-    }
+  const strict = (): string => text.replace(/^\uFEFF/, "").replace(TOKEN, strictToken);
+  let value: unknown;
+  try {
+    value = JSON.parse(text);
+    if (!hasLongNumber(value)) return value;
+  } catch {
+    // This throws in turn, unless the fault was only one of dialect.
+    hasLongNumber(JSON.parse(strict()));
   }
-  return JSON.parse(text.replace(/^\uFEFF/, "").replace(TOKEN, strictToken), revive);
+  return JSON.parse(strict(), revive);
 }
 
 export function tryParseJson(text: string): unknown {

@@ -19,24 +19,17 @@ const NOT_JSON = new Misfit("is not valid JSON");
 /** Starts a JSON array, unlike a log line's "[INFO]" or "[2024-01-31]". */
 export const ARRAY_START = /^\[\s*([[{"\]/]|-?[\d.]+\s*[,\]]|null|true|false|$)/;
 
-function isTooDeep(value: unknown, room: number): boolean {
-  if (typeof value !== "object" || value === null) return false;
-  if (room === 0) return true;
-  return (Array.isArray(value) ? value : Object.values(value)).some((item) => isTooDeep(item, room - 1));
-}
-
 function recordOf(line: number, raw: string): RawRecord {
   const value = tryParseJson(raw);
   return { line, raw, value: value === undefined ? NOT_JSON : value };
 }
 
 /** Most files have a record a line, and need no scanning. */
-function wholeLine(cursor: Cursor, file: string): RawRecord | undefined {
+function wholeLine(cursor: Cursor): RawRecord | undefined {
   const length = cursor.indent === 0 ? cursor.lineLength(HEAD_BYTES) : undefined;
   const raw = length === undefined ? "" : cursor.look(length);
   const value = raw.endsWith("}") ? tryParseJson(raw) : undefined;
   if (value === undefined) return undefined;
-  if (raw.length > 2 * LIMITS.nesting && isTooDeep(value, LIMITS.nesting)) throw nestedTooDeep(file, cursor.line);
   return { line: cursor.line, raw: cursor.take(raw.length), value };
 }
 
@@ -56,7 +49,7 @@ function brokenLength(cursor: Cursor, inArray: boolean, file: string): number {
 }
 
 function nextRecord(cursor: Cursor, first: string, inArray: boolean, file: string): RawRecord {
-  const quick = first === "{" && !inArray ? wholeLine(cursor, file) : undefined;
+  const quick = first === "{" && !inArray ? wholeLine(cursor) : undefined;
   if (quick) return quick;
   const { line } = cursor;
   const length = first === "{" || inArray ? cursor.valueLength() : cursor.lengthTo(/\n/g);

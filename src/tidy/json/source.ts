@@ -1,8 +1,9 @@
 import type { InputField } from "../../schema/input.js";
-import { flatFields, matchNames, slotsOf } from "../columns.js";
+import { flatFields, foldName, matchNames, slotsOf } from "../columns.js";
 import { LIMITS } from "../limits.js";
 import type { Settings } from "../options.js";
 import type { Chunks, Source } from "../source.js";
+import { declaredPattern, wholeMatch } from "../values/checks.js";
 import { isObject } from "../values/misfit.js";
 import { apiErrorIn } from "./api-error.js";
 import { tryParseJson } from "./parse.js";
@@ -85,6 +86,18 @@ function guessPath(head: string, fields: readonly InputField[]): readonly string
   return (named ?? (isAlone ? ofObjects.find(({ first }) => first !== undefined) : undefined))?.path ?? [];
 }
 
+/** A job with one column finds it by its values, where no key has its name and an alias holds something else. */
+function loneKey(record: unknown, fields: readonly InputField[]): string | undefined {
+  const [field, second] = fields;
+  const source = declaredPattern(field);
+  if (!field || second || source === undefined || !isObject(record)) return undefined;
+  const keys = Object.keys(record);
+  const fitting = keys.filter((key) => typeof record[key] === "string" && wholeMatch(source).test(record[key]));
+  const named = keys[matchNames([field], keys)[0] ?? -1];
+  const isNamed = named !== undefined && (foldName(named) === foldName(field.name) || fitting.includes(named));
+  return isNamed || fitting.length !== 1 || /[,:]/.test(fitting.join()) ? undefined : fitting[0];
+}
+
 /** Works out where a JSON file's records are. */
 export function openJson(
   chunks: Chunks,
@@ -98,9 +111,17 @@ export function openJson(
   const path = stated ?? guessPath(text, fields);
   const firstLine = /^\{.*/.exec(text)?.[0] ?? "";
   const isLines = path.length === 0 && (firstLine.trimEnd().endsWith("}") || /^[^[].*\r?\n\{"/.test(text));
+  const settings: Settings = { ...given, format: isLines ? "jsonl" : "json", records: path.join(".") || "." };
+  const key = path.length === 0 && given.rename === undefined ? loneKey(firstObject(text).value, fields) : undefined;
+  if (key === undefined) return { settings, warnings: [], records: () => jsonRecords(chunks(), file, path) };
+  const name = fields[0]?.name ?? "";
   return {
-    settings: { ...given, format: isLines ? "jsonl" : "json", records: path.join(".") || "." },
-    warnings: [],
-    records: () => jsonRecords(chunks(), file, path),
+    settings: { ...settings, rename: `${key}:${name}` },
+    warnings: [`${file}: its key "${key}" was read as ${name}. To change that, pass --read rename=KEY:${name}.`],
+    *records() {
+      for (const record of jsonRecords(chunks(), file, path)) {
+        yield isObject(record.value) ? { ...record, value: { [name]: record.value[key] } } : record;
+      }
+    },
   };
 }

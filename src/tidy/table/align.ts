@@ -73,7 +73,7 @@ interface Table {
 
 function cellOf(pieces: readonly string[], column: number, { shapes, dialect, wellQuoted }: Table): Cell | undefined {
   const shape = shapes[column] as Shape;
-  const text = pieces.join(dialect.delimiter);
+  const text = pieces.length === 1 ? (pieces[0] ?? "") : pieces.join(dialect.delimiter);
   const cell = unquote(dialect.trim ? text.trim() : text, dialect);
   const isSound = cell.quoted ? cell.fault === undefined : pieces.length === 1;
   if (shape.fits) return (isSound || (pieces.length === 1 && !wellQuoted)) && shape.fits(cell.value) ? cell : undefined;
@@ -82,7 +82,7 @@ function cellOf(pieces: readonly string[], column: number, { shapes, dialect, we
   if (shape.isKey && !(cell.quoted && isSound) && (pieces.length > 1 || broken)) return undefined;
   if (mismatch && column === 0 && shape.marker !== undefined && /\s/.test(cell.value)) return undefined;
   const cost = cell.cost + (mismatch ? COST.mismatch : 0);
-  if (cell.quoted) return { ...cell, cost };
+  if (cell.quoted) return cost === cell.cost ? cell : { ...cell, cost };
   const strays = pieces.length - 1;
   return {
     value: cell.value,
@@ -104,14 +104,16 @@ function better(known: Deal | undefined, found: Deal): Deal {
   const [best, other] = found.cost < known.cost ? [found, known] : [known, found];
   const same = best.exact === other.exact;
   const unsure = other.cost - best.cost < COST.brokenQuote || best.unsure;
-  return { ...best, rival: Math.min(best.rival, same ? other.rival : other.cost), unsure };
+  const { cell, rest, exact, cost } = best;
+  return { cell, rest, exact, cost, rival: Math.min(best.rival, same ? other.rival : other.cost), unsure };
 }
 
 /** `after[extra]` deals the columns after this one, given that those up to it took `extra` pieces more than one each. */
 function dealColumn(pieces: string[], column: number, after: readonly (Deal | undefined)[], table: Table) {
   const shape = table.shapes[column] as Shape;
   const deals: (Deal | undefined)[] = [];
-  for (const [extraAfter, rest] of after.entries()) {
+  for (let extraAfter = 0; extraAfter < after.length; extraAfter++) {
+    const rest = after[extraAfter];
     const end = column + extraAfter + 1;
     for (let extra = 0; rest && extra <= (column === 0 ? 0 : extraAfter); extra++) {
       const start = column + extra;

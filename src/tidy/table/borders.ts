@@ -1,5 +1,5 @@
 import { align } from "./align.js";
-import { countOf, type Dialect, splitRecord } from "./cells.js";
+import { closingQuote, countOf, type Dialect, splitRecord } from "./cells.js";
 import { type Lines, withoutEnding } from "./lines.js";
 import type { Shape } from "./shapes.js";
 
@@ -53,8 +53,8 @@ export function bordersOf(shapes: readonly Shape[], dialect: Dialect): Borders {
         if (marked && (whole || isWhole(lines.text(ahead)))) return true;
         if (!whole) continue;
         if (wholeLines === 0) headIsWhole = isWhole(lines.text(ahead));
-        // A sound record's last line ends as a record does, so alone it proves nothing.
-        if (headIsWhole || ahead < lineCount - 1) wholeLines++;
+        // A line on which a quoted cell ends holds a sound record's own typed cells, so alone it proves nothing.
+        if (headIsWhole || closingQuote(line, 0, dialect) < 0) wholeLines++;
         if ((wholeLines + Number(headIsWhole)) * anchors >= PROOF) return true;
       }
       return false;

@@ -60,7 +60,8 @@ export function splitRecord(lineAt: LineAt, dialect: Dialect, width: number): Sp
   let whole = lineAt(0) ?? "";
   let line = withoutEnding(whole);
   const cells: string[] = [];
-  let [lineCount, size] = [1, whole.length];
+  let lineCount = 1;
+  let size = whole.length;
   for (let at = 0; ; at++) {
     const first = pastSpaces(line, at, dialect);
     if (quote === undefined || line[first] !== quote) {
@@ -71,7 +72,8 @@ export function splitRecord(lineAt: LineAt, dialect: Dialect, width: number): Sp
       at = end;
       continue;
     }
-    let [cell, start] = ["", first + 1];
+    let cell = "";
+    let start = first + 1;
     let close = closingQuote(line, start, dialect);
     while (close < 0) {
       cell += whole.slice(start);

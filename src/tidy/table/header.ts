@@ -1,11 +1,20 @@
 import type { InputField } from "../../schema/input.js";
-import { flatFields, foldName, missingColumns, missingFrom, namesOf, slotsOf, uniqueNames } from "../columns.js";
+import {
+  flatFields,
+  foldName,
+  matchNames,
+  missingColumns,
+  missingFrom,
+  namesOf,
+  slotsOf,
+  uniqueNames,
+} from "../columns.js";
 import { checkColumnCount } from "../limits.js";
 import type { Settings } from "../options.js";
-import { wholeMatch } from "../values/checks.js";
+import { declaredPattern, wholeMatch } from "../values/checks.js";
 import { meansNull } from "../values/scalars.js";
 import { MAX_TITLE_ROWS, namesMatched, type SampleRow, usualWidth } from "./dialect.js";
-import { declaredPattern, typedFit } from "./shapes.js";
+import { typedFit } from "./shapes.js";
 
 export interface Header {
   /** The row of names, if the file has one. */
@@ -38,15 +47,23 @@ function mostPass(rows: readonly SampleRow[], position: number, test: Test): boo
   return cells.length > 0 && cells.filter(test).length >= Math.floor(cells.length * MOST + 0.5);
 }
 
+const nameIn = (cell = ""): string => cell.replace("\uFEFF", "").trim();
+
 function namesIn({ cells }: SampleRow, below: readonly SampleRow[]): string[] {
-  const names = cells.map((cell) => cell.replace("\uFEFF", "").trim());
+  const names = cells.map(nameIn);
   const isUnused = (position: number): boolean => below.every((row) => !row.cells[position]?.trim());
   while (names.length > 1 && names.at(-1) === "" && isUnused(names.length - 1)) names.pop();
   return uniqueNames(names);
 }
 
 function headerAt(row: SampleRow, rows: readonly SampleRow[]): Header {
-  return { row, skip: row.line - 1, names: namesIn(row, rows.slice(rows.indexOf(row) + 1)) };
+  const names = namesIn(row, rows.slice(rows.indexOf(row) + 1));
+  const twins = names.flatMap((name, at) => {
+    const given = nameIn(row.cells[at]);
+    return given === "" || given === name ? [] : `the column "${given}" is named "${name}"`;
+  });
+  const warning = twins.length > 0 ? `${twins.slice(0, 10).join(", ")}, to keep it apart from the others` : undefined;
+  return { row, skip: row.line - 1, names, warning };
 }
 
 /** The row that has the most of the job's names. */
@@ -110,7 +127,8 @@ function findLoneColumn(given: readonly SampleRow[], field: InputField, settings
   const [position, second] = width === 1 ? [0] : worded.length > 0 ? worded : passing;
   if (position === undefined || (second !== undefined && field.type.kind !== "string")) return undefined;
   const top = rows[0]?.cells[position] ?? "";
-  const mentionsField = namesOf(field).some((name) => name.length > 3 && foldName(top).includes(foldName(name)));
+  const words = top.split(/[ _-]|(?<=[a-z])(?=[A-Z])/).map((word) => foldName(word).replace(/s$/, ""));
+  const mentionsField = namesOf(field).some((name) => words.includes(foldName(name).replace(/s$/, "")));
   const isName = GENERIC_NAME.test(top) || (NAME_LIKE.test(top) && (mentionsField || width > 1));
   const hasHeader = settings.header ?? (test !== undefined && !test(top) && (isName || standsOverNumbers(rows)));
   if (width > 1 && hasHeader && field.type.kind !== "string") return undefined;
@@ -178,6 +196,23 @@ function findAnyHeader(rows: readonly SampleRow[], settings: Settings): Header {
   return hasHeader ? headerAt(first, rows) : assign(rows, Array(usualWidth(rows).width).fill(""), false);
 }
 
+/** An alias such as `_c0` says little: in a wider table, another column may hold the values. */
+function isFalseAlias(
+  { names, row }: Header,
+  rows: readonly SampleRow[],
+  fields: readonly InputField[],
+  settings: Settings,
+): boolean {
+  const [field, second] = slotsOf(fields);
+  if (!field || second || names.length === 1 || declaredPattern(field) === undefined) return false;
+  const [position = 0] = matchNames([field], names);
+  const below = rows.filter(({ line }) => line > (row?.line ?? 0));
+  return (
+    foldName(names[position] ?? "") !== foldName(namesOf(field)[0] ?? "") &&
+    !mostPass(below, position, testOf(field, settings) as Test)
+  );
+}
+
 function guessHeader(all: readonly SampleRow[], fields: readonly InputField[], settings: Settings): Header {
   const rows = withoutTitles(all, settings);
   if (settings.columns !== undefined) {
@@ -188,7 +223,13 @@ function guessHeader(all: readonly SampleRow[], fields: readonly InputField[], s
   if (fields.length === 0) return findAnyHeader(rows, settings);
   const row = settings.header === false ? undefined : namedRow(all, fields, settings);
   const named = headerAt(row ?? (rows[0] as SampleRow), all);
-  if (row && missingFrom(named.names, fields).length === 0) return named;
+  if (row && missingFrom(named.names, fields).length === 0) {
+    return (
+      (isFalseAlias(named, all, fields, settings) &&
+        findLoneColumn(all.slice(all.indexOf(row)), fields[0] as InputField, { ...settings, header: true })) ||
+      named
+    );
+  }
   if (slotsOf(fields).length === 1) return findLoneColumn(rows, fields[0] as InputField, settings) ?? named;
   const couldLackHeader = settings.header !== true && (!row || row !== rows[0]);
   return (couldLackHeader && findByValues(rows, fields, settings)) || named;

@@ -1,7 +1,7 @@
 import type { InputField } from "../../schema/input.js";
 import { matchNames, slotsOf } from "../columns.js";
 import type { Settings } from "../options.js";
-import { wholeMatch } from "../values/checks.js";
+import { declaredPattern, wholeMatch } from "../values/checks.js";
 import { conventionsOf } from "../values/conventions.js";
 import { Misfit } from "../values/misfit.js";
 import { scalarConverter } from "../values/scalars.js";
@@ -30,10 +30,6 @@ export function typedFit(field: InputField, settings: Settings): ((cell: string)
   if (kind === "string" || kind === "list" || kind === "struct") return undefined;
   const convert = scalarConverter(kind, field, conventionsOf(settings));
   return (cell) => !(convert(cell) instanceof Misfit);
-}
-
-export function declaredPattern(field: InputField | undefined): string | undefined {
-  return field?.type.kind === "string" ? (field.looksLike ?? field.checks?.pattern) : undefined;
 }
 
 /** Ids such as `order-17`: one prefix, then digits. */

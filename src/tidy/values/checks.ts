@@ -10,6 +10,11 @@ export function wholeMatch(pattern: string): RegExp {
   }
 }
 
+/** What the job says that most values of a text column match. */
+export function declaredPattern(field: InputField | undefined): string | undefined {
+  return field?.type.kind === "string" ? (field.looksLike ?? field.checks?.pattern) : undefined;
+}
+
 export function isRequired(field: InputField): boolean {
   return Boolean(field.key || field.checks?.required);
 }

@@ -53,6 +53,11 @@ function wholeKind(evidence: Evidence, raw: unknown, conventions: Conventions): 
   return "long";
 }
 
+/** Where commas separate cells, "1,2" is as likely two values as one. */
+function mayBeList(cell: string, { settings }: Conventions): boolean {
+  return settings.delimiter === "," && !settings.decimal && cell.includes(",");
+}
+
 /** Hears a table's cell. */
 export function observeCell(evidence: Evidence, cell: string, conventions: Conventions): void {
   const { kinds } = evidence;
@@ -60,7 +65,7 @@ export function observeCell(evidence: Evidence, cell: string, conventions: Conve
   if (SMALL_INTEGER.test(cell)) kinds.add("long");
   else if (meansNull(cell)) return;
   else if (/^\s*(true|false)\s*$/i.test(cell)) kinds.add("boolean");
-  else if (CODE.test(cell) || readDouble(cell, conventions) instanceof Misfit)
+  else if (CODE.test(cell) || mayBeList(cell, conventions) || readDouble(cell, conventions) instanceof Misfit)
     kinds.add(timeKind(cell.trim(), conventions));
   else kinds.add(/^\s*-?\d+\s*$/.test(cell) ? wholeKind(evidence, cell, conventions) : "double");
 }
