@@ -47,7 +47,7 @@ export async function engineRequest(
 }
 
 export async function engineNamed(name: EngineName): Promise<Engine> {
-  if (name === "spark") throw new RangeError("Spark");
+  if (name === "spark") return (await import("../engines/spark/engine.js")).sparkEngine();
   return (await import("../engines/duckdb/engine.js")).runOnDuckDb;
 }
 

@@ -1,12 +1,10 @@
 import { execFile } from "node:child_process";
-import { existsSync } from "node:fs";
-import { copyFile, mkdir, readFile, rm, writeFile } from "node:fs/promises";
+import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { FeaturemillError, hasCode, messageOf } from "../../support/errors.js";
-import { shortHash } from "../../support/hash.js";
-import { withLock } from "../../support/lock.js";
-import { assetPath, cachePath } from "../../support/paths.js";
+import { FeaturemillError, messageOf } from "../../support/errors.js";
+import { mavenJars } from "../../support/maven.js";
+import { assetPath } from "../../support/paths.js";
 import type { Progress } from "../../support/progress.js";
 
 const exec = promisify(execFile);
@@ -24,28 +22,7 @@ export async function findJava(): Promise<string> {
 
 /** The class path of a server, whose pinned jars Maven puts in the cache on first use. */
 export async function serverJars(name: "kafka" | "opensearch", progress: Progress): Promise<string> {
-  const pom = streamAsset(`${name}.pom.xml`);
-  const dir = cachePath("jars", `${name}-${shortHash(await readFile(pom, "utf8"))}`);
-  const ready = join(dir, "ready");
-  await withLock(`${dir}.lock`, async () => {
-    if (existsSync(ready)) return;
-    progress.step(`Installing ${name} into ${dir} (only this once)`);
-    await rm(dir, { recursive: true, force: true });
-    await mkdir(dir, { recursive: true });
-    // Maven writes beside the pom, and the package's folder may be read-only.
-    await copyFile(pom, join(dir, "pom.xml"));
-    try {
-      await exec("mvn", ["--quiet", "--batch-mode", "dependency:copy-dependencies", "-DoutputDirectory=lib"], {
-        cwd: dir,
-      });
-    } catch (error) {
-      if (hasCode(error, "ENOENT")) throw new FeaturemillError(`Installing ${name} needs Maven (mvn). Install it.`);
-      const output = (error as { stdout?: string }).stdout || messageOf(error);
-      throw new FeaturemillError(`Could not install ${name}: ${output.trim().split("\n")[0]}`);
-    }
-    await writeFile(ready, "");
-  });
-  return join(dir, "lib", "*");
+  return mavenJars(name, await readFile(streamAsset(`${name}.pom.xml`), "utf8"), progress);
 }
 
 export async function runJava(java: string, args: readonly string[]): Promise<void> {

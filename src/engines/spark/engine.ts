@@ -1,0 +1,48 @@
+import { mkdtemp, readFile, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { describe } from "../../sql/program.js";
+import type { Engine, EngineContext, EngineResult } from "../engine.js";
+import { runnerFiles, type SparkCommand, type SparkSubmit, sparkError, sparkResult, sparkSubmitOf } from "./job.js";
+import { submitLocally } from "./submit.js";
+
+/** Gets a job done. Tests pass one that keeps its JVM. */
+export type Submitter = (
+  job: SparkSubmit,
+  options: Parameters<typeof submitLocally>[1],
+) => ReturnType<typeof submitLocally>;
+
+export interface SparkCall {
+  readonly command: SparkCommand;
+  readonly request: object;
+  /** What to call each step that the runner announces. */
+  readonly steps: readonly string[];
+}
+
+/** Hands the runner a request, and gives its result. */
+export async function callSpark<T extends object>(
+  { command, request, steps }: SparkCall,
+  context: EngineContext,
+  submit: Submitter = submitLocally,
+): Promise<T> {
+  const scratchDir = await mkdtemp(join(context.scratchDir, "spark-"));
+  const [requestFile, resultFile] = [join(scratchDir, "request.json"), join(scratchDir, "result.json")];
+  const { logFile = join(scratchDir, "spark.log"), progress } = context;
+  await writeFile(requestFile, JSON.stringify(request));
+  let step: string | undefined;
+  const onLine = (line: string): void => {
+    const announced = steps[Number(/^featuremill step (\d+)$/.exec(line)?.[1])];
+    if (announced) progress.step(announced);
+    step = announced ?? step;
+  };
+  const job = sparkSubmitOf(pathToFileURL(runnerFiles().dir).href, command, requestFile, resultFile);
+  const crash = await submit(job, { ...context, scratchDir, logFile, onLine });
+  const json = await readFile(resultFile, "utf8").catch(() => "");
+  if (json) return sparkResult<T>(json, { step, logFile });
+  throw sparkError(crash ?? { error: { kind: "spark", message: "it wrote no result" } }, { step, logFile });
+}
+
+export function sparkEngine(submit?: Submitter): Engine {
+  return (request, context) =>
+    callSpark<EngineResult>({ command: "run", request, steps: request.program.map(describe) }, context, submit);
+}

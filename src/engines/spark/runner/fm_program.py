@@ -1,0 +1,154 @@
+"""Interprets a program, whose instructions src/sql/program.ts describes."""
+
+import json
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import functions as F
+
+from fm_errors import DataError
+from fm_files import exact_reader
+from fm_lookups import BINDERS
+from fm_sources import source
+from fm_state import as_state, plain_rows
+from fm_text import register_ascii_host
+from fm_trainers import TRAINERS
+from fm_types import ROW_COLUMN, Json, quoted, sql_schema
+from fm_write import write_matrix, write_table
+
+# The launcher reads this from standard output, to show progress.
+STEP_MARK = "featuremill step"
+MOST_BROADCAST_ROWS = 2_000_000
+
+
+@dataclass
+class Run:
+    spark: SparkSession
+    request: Json
+    outputs: Json = field(default_factory=dict)
+    state: Json = field(default_factory=dict)
+    duplicates: dict[str, int] = field(default_factory=dict)
+    collected: Json = field(default_factory=dict)
+
+
+def run_program(spark: SparkSession, request: Json) -> Json:
+    run = Run(spark, request)
+    if "fm_ascii_host(" in json.dumps(request["program"]):
+        register_ascii_host(spark)
+    seconds = []
+    for place, step in enumerate(request["program"]):
+        print(STEP_MARK, place, flush=True)
+        started = time.perf_counter()
+        INSTRUCTIONS[step["kind"]](run, step)
+        seconds.append(time.perf_counter() - started)
+    return {
+        "engineVersion": spark.version,
+        "outputs": run.outputs,
+        "state": run.state,
+        "duplicates": run.duplicates,
+        "collected": run.collected,
+        "seconds": seconds,
+    }
+
+
+def read(run: Run, step: Json) -> None:
+    parts = run.request["inputs"].get(step["input"], [])
+    source(run.spark, parts, step["columns"]).createOrReplaceTempView(step["name"])
+
+
+def dedupe(run: Run, step: Json) -> None:
+    dropped = run.spark.sql(step["droppedSql"]).persist()
+    dropped.createOrReplaceTempView(step["dropped"])
+    count = dropped.count()
+    run.duplicates[step["input"]] = run.duplicates.get(step["input"], 0) + count
+    kept = run.spark.table(step["from"])
+    if count > MOST_BROADCAST_ROWS:
+        kept = run.spark.sql(step["keptSql"])
+    elif count > 0:
+        # Unlike a shuffle, this leaves the rows in order.
+        kept = kept.join(F.broadcast(dropped), ROW_COLUMN, "left_anti")
+    kept.createOrReplaceTempView(step["name"])
+
+
+def view(run: Run, step: Json) -> None:
+    frame = run.spark.sql(step["sql"])
+    (frame.persist() if step["keep"] else frame).createOrReplaceTempView(step["name"])
+
+
+def save_state(run: Run, target: Json, frame: DataFrame) -> None:
+    state = as_state(frame, target["columns"])
+    state.createOrReplaceTempView(target["name"])
+    folder = f"state/{target['state']}"
+    run.state[target["state"]] = write_table(state.coalesce(1), run.request["outputDir"], folder, "parquet")
+
+
+def fit(run: Run, step: Json) -> None:
+    save_state(run, step, run.spark.sql(step["sql"]))
+
+
+def train(run: Run, step: Json) -> None:
+    frames = TRAINERS[step["trainer"]](run.spark.table(step["from"]), step["options"])
+    for target, frame in zip(step["states"], frames, strict=True):
+        save_state(run, target, frame)
+
+
+def load(run: Run, step: Json) -> None:
+    root = run.request.get("fittedDir") or run.request["outputDir"]
+    frame = exact_reader(run.spark).schema(sql_schema(step["columns"])).parquet(f"{root}/state/{step['state']}")
+    as_state(frame, step["columns"]).createOrReplaceTempView(step["name"])
+
+
+def bind(run: Run, step: Json) -> None:
+    BINDERS[step["use"]](run.spark, step)
+
+
+def check(run: Run, step: Json) -> None:
+    faults = run.spark.sql(step["sql"]).collect()
+    if faults:
+        raise DataError(faults[0][0])
+
+
+def pivot(run: Run, step: Json) -> None:
+    values = []
+    for column in step["columns"]:
+        cells = quoted(column["name"])
+        if "namesSql" in column:
+            names = run.spark.sql(column["namesSql"]).collect()
+            values += [f"{cells}[{place}] AS {quoted(name)}" for place, (name,) in enumerate(names)]
+        else:
+            values.append(cells)
+    run.spark.sql(f"SELECT {', '.join(values)} FROM {step['from']}").createOrReplaceTempView(step["name"])
+
+
+def write(run: Run, step: Json) -> None:
+    frame = run.spark.table(step["from"])
+    run.outputs[step["output"]] = write_table(frame, run.request["outputDir"], step["output"], step["format"])
+
+
+def write_padded(run: Run, step: Json) -> None:
+    [[width, largest]] = plain_rows(run.spark.sql(step["shapeSql"]))
+    run.outputs[step["output"]] = write_matrix(
+        run.spark.table(step["from"]), run.request["outputDir"], step["output"], step["layout"], width or 0, largest or 0
+    )
+
+
+def collect(run: Run, step: Json) -> None:
+    run.collected[step["key"]] = plain_rows(run.spark.sql(step["sql"]))
+
+
+INSTRUCTIONS: dict[str, Callable[[Run, Json], None]] = {
+    "source": read,
+    "dedupe": dedupe,
+    "view": view,
+    "fit": fit,
+    "train": train,
+    "load": load,
+    "bind": bind,
+    "check": check,
+    "pivot": pivot,
+    "write": write,
+    "writeMatrix": write_padded,
+    "collect": collect,
+}

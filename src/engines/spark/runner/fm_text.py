@@ -1,0 +1,65 @@
+"""Vectorized work on text. Arrow and pandas load only where it runs, since they take a second."""
+
+import unicodedata
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from pyspark import TaskContext
+from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import functions as F
+
+from fm_types import STATE_ID, Json
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+CODE_POINTS = 0x110000
+CHARACTERS_PER_PARTITION = 2**40
+
+
+def count_characters(texts: DataFrame, _options: Json) -> list[DataFrame]:
+    counted = texts.mapInArrow(count_in_partition, "token string, count long, documents long, first long")
+    totals = counted.groupBy("token").agg(
+        F.sum("count").alias("count"), F.sum("documents").alias("documents"), F.min("first").alias("first")
+    )
+    return [totals.selectExpr(f"row_number() OVER (ORDER BY first) - 1 AS {STATE_ID}", "token", "count", "documents")]
+
+
+def count_in_partition(batches: Iterator["pa.RecordBatch"]) -> Iterator["pa.RecordBatch"]:
+    import numpy as np
+    import pyarrow as pa
+
+    counts, documents = np.zeros((2, CODE_POINTS), np.int64)
+    seen: list[int] = []
+    for batch in batches:
+        texts = batch.column(0).drop_null().to_pylist()
+        codes = np.frombuffer("".join(texts).encode("utf-32-le"), "<u4")
+        fresh, firsts = np.unique(codes[counts[codes] == 0], return_index=True)
+        seen.extend(fresh[np.argsort(firsts)].tolist())
+        rows = np.repeat(np.arange(len(texts)), np.fromiter(map(len, texts), np.int64))
+        once_a_text = np.unique(rows * CODE_POINTS + codes) % CODE_POINTS
+        for totals, found in ((counts, np.bincount(codes)), (documents, np.bincount(once_a_text))):
+            totals[: len(found)] += found
+    first = partition_id() * CHARACTERS_PER_PARTITION
+    tokens = pa.array(map(chr, seen), pa.string())
+    columns = [tokens, counts[seen], documents[seen], np.arange(first, first + len(seen))]
+    yield pa.record_batch(columns, ["token", "count", "documents", "first"])
+
+
+def partition_id() -> int:
+    task = TaskContext.get()
+    return task.partitionId() if task else 0
+
+
+def ascii_host(host: str) -> str:
+    labels = unicodedata.normalize("NFKC", host).lower().replace("\u3002", ".").split(".")
+    return ".".join(label if label.isascii() else "xn--" + label.encode("punycode").decode() for label in labels)
+
+
+def register_ascii_host(spark: SparkSession) -> None:
+    import pandas as pd
+
+    def ascii_hosts(hosts: pd.Series) -> pd.Series:
+        return hosts.map({host: ascii_host(host) for host in hosts.dropna().unique()}).astype(object)
+
+    spark.udf.register("fm_ascii_host", F.pandas_udf(ascii_hosts, "string"))
