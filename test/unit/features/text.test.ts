@@ -87,7 +87,7 @@ describe("tokenizer", () => {
     const rows = await applied(texts("zÉ😀", "😀a"), ids({ by: "characters" }), [
       { text: "A?z😀é" },
       { text: long },
-      {},
+      { text: null },
     ]);
     expect(rows.map((row) => row.ids)).toEqual([[4, 2, 1, 3], Array(10).fill([1, 3]).flat(), []]);
   });

@@ -1,0 +1,108 @@
+// Starts featuremill and its rivals on the large inputs, each into an empty folder.
+import { existsSync } from "node:fs";
+import { rm, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import type { RunResult } from "../src/run/run.js";
+import { UsageError } from "../src/support/errors.js";
+import { cachePath, packageRoot } from "../src/support/paths.js";
+import { pythonEnv } from "../src/support/python.js";
+import type { Case } from "./cases.js";
+import { type Measured, measure, median } from "./measure.js";
+
+const RIVALS = [
+  "pyspark==3.5.8",
+  "keras-preprocessing==1.1.2",
+  "numpy==2.2.6",
+  "pandas==2.2.3",
+  "duckdb==1.5.6",
+  "polars==2.2.0",
+  "gensim==4.4.0",
+  "scikit-learn==1.7.2",
+  "setuptools==80.9.0",
+];
+
+export const FEATUREMILL = [process.execPath, join(packageRoot(), "dist/src/cli/main.js")];
+
+export interface Bench {
+  /** The real files that the inputs are grown from. */
+  readonly data: string;
+  readonly scratch: string;
+  readonly repeats: number;
+}
+
+export interface Timed extends Omit<Measured, "stdout"> {
+  /** The folder of the output. */
+  readonly dir: string;
+}
+
+const python = async (): Promise<string> =>
+  (await pythonEnv("bench", RIVALS, { step: console.error, warn: console.error })).python;
+
+/** The folder of the large inputs, which are made on first use. */
+export async function largeInputs({ data }: Bench, scale = 1): Promise<string> {
+  const dir = cachePath("bench", `inputs-x${scale}`);
+  if (existsSync(join(dir, "ready"))) return dir;
+  if (!existsSync(data))
+    throw new UsageError(`${data} does not exist. docs/performance.md lists the files that --data needs.`);
+  console.error(`Making the inputs in ${dir}`);
+  await measure([await python(), join(packageRoot(), "bench/make_large.py"), data, dir, String(scale)]);
+  await writeFile(join(dir, "ready"), "");
+  return dir;
+}
+
+/** A run this long varies little, and is not repeated. */
+const LONG_SECONDS = 12;
+
+async function fromScratch(
+  bench: Bench,
+  out: string,
+  command: readonly string[],
+  env?: NodeJS.ProcessEnv,
+): Promise<Measured> {
+  const runs: Measured[] = [];
+  while (runs.length < bench.repeats && (runs[0]?.seconds ?? 0) < LONG_SECONDS) {
+    await rm(out, { recursive: true, force: true });
+    runs.push(await measure(command, env));
+  }
+  const peakMb = Math.max(...runs.map((run) => run.peakMb ?? 0)) || undefined;
+  return { seconds: median(runs.map((run) => run.seconds)), peakMb, stdout: runs.at(-1)?.stdout ?? "" };
+}
+
+export function runCommand({ job, inputs, output }: Case, from: string, out: string): string[] {
+  const files = Object.entries(inputs).flatMap(([input, file]) => ["--input", `${input}=${join(from, file)}`]);
+  return [...FEATUREMILL, "run", job, ...files, "--only", output, "--out", out, "--json"];
+}
+
+export async function ours(
+  bench: Bench,
+  each: Case,
+  { set = [], flags = [], scale = 1 }: { set?: string[]; flags?: string[]; scale?: number },
+): Promise<Timed> {
+  const out = join(bench.scratch, "ours");
+  const command = [
+    ...runCommand(each, await largeInputs(bench, scale), out),
+    ...set.flatMap((pair) => ["--set", pair]),
+    ...flags,
+  ];
+  const { stdout, ...measured } = await fromScratch(bench, out, command);
+  return { ...measured, dir: join((JSON.parse(stdout) as RunResult).dir, each.output) };
+}
+
+export async function rival(
+  bench: Bench,
+  script: "by_hand_on_spark" | "peers",
+  { job, inputs }: Pick<Case, "job" | "inputs">,
+): Promise<Timed> {
+  const [dir, from, interpreter] = [join(bench.scratch, script), await largeInputs(bench), await python()];
+  const files = Object.values(inputs).map((file) => join(from, file));
+  const command = [interpreter, join(packageRoot(), `bench/rivals/${script}.py`), job, dir, ...files];
+  // A machine may pin OpenBLAS to a slow kernel, which would weaken NumPy.
+  const env = {
+    PYSPARK_PYTHON: interpreter,
+    SPARK_LOCAL_IP: "127.0.0.1",
+    SPARK_HOME: undefined,
+    OPENBLAS_CORETYPE: undefined,
+    OPENBLAS_L2_SIZE: undefined,
+  };
+  return { ...(await fromScratch(bench, dir, command, env)), dir };
+}

@@ -1,0 +1,109 @@
+// Each section of the benchmark gives the rows of a table, its head first.
+import { join } from "node:path";
+import { packageRoot } from "../src/support/paths.js";
+import type { Case } from "./cases.js";
+import { type Bench, FEATUREMILL, largeInputs, ours, rival, runCommand, type Timed } from "./contenders.js";
+import { measure, median } from "./measure.js";
+import { timeServing } from "./serving.js";
+
+export type Section = (bench: Bench, cases: readonly Case[]) => AsyncGenerator<string[]>;
+
+const TENFOLD_MEMORY = "2GiB";
+
+const seconds = (value: number): string => `${value.toFixed(value < 10 ? 2 : 1)} s`;
+const cost = ({ seconds: time, peakMb }: Pick<Timed, "seconds" | "peakMb">): string =>
+  `${seconds(time)}, ${peakMb ?? "?"} MB`;
+const times = (ratio: number): string => `${ratio.toFixed(ratio < 3 ? 2 : 1)}×`;
+
+async function medianSeconds(command: readonly string[]): Promise<number> {
+  const runs: number[] = [];
+  while (runs.length < 9) runs.push((await measure(command)).seconds);
+  return median(runs);
+}
+
+export const SECTIONS: Readonly<Record<string, Section>> = {
+  async *spark(bench, cases) {
+    const start = await rival(bench, "by_hand_on_spark", { job: "start", inputs: {} });
+    yield [
+      "Job",
+      "By hand on Spark",
+      "Spark's start",
+      "On DuckDB",
+      "Faster by",
+      "Reach, aim",
+      "On our Spark engine",
+      "Faster by",
+      "The baseline",
+    ];
+    for (const each of cases) {
+      const theirs = await rival(bench, "by_hand_on_spark", each);
+      const onDuckDb = await ours(bench, each, { set: each.set?.spark });
+      const note = await each.check(onDuckDb.dir, theirs.dir, "spark");
+      const onSpark = await ours(bench, each, { set: each.set?.engine, flags: ["--engine", "spark"] });
+      await each.check(onSpark.dir, theirs.dir, "spark");
+      const share = `${Math.round((100 * start.seconds) / theirs.seconds)}%`;
+      const [first, second] = [onDuckDb, onSpark].map((side) => [cost(side), times(theirs.seconds / side.seconds)]);
+      yield [
+        each.job,
+        cost(theirs),
+        share,
+        ...(first ?? []),
+        `${each.reach}×, ${each.aim}×`,
+        ...(second ?? []),
+        note ?? "same result",
+      ];
+    }
+  },
+
+  async *peers(bench, cases) {
+    yield ["Job", "Peer", "Its cost", "featuremill", "Of which start-up", "Faster by", "The peer"];
+    for (const each of cases) {
+      const theirs = await rival(bench, "peers", each);
+      const own = await ours(bench, each, { set: each.set?.peer });
+      const note = await each.check(own.dir, theirs.dir, "peer");
+      const startUp = await sampleSeconds(bench, each);
+      yield [
+        each.job,
+        each.peer,
+        cost(theirs),
+        cost(own),
+        seconds(startUp),
+        times(theirs.seconds / own.seconds),
+        note ?? "same result",
+      ];
+    }
+  },
+
+  async *scale(bench, cases) {
+    yield ["Job", "The input", `Ten times it, with \`--memory ${TENFOLD_MEMORY}\``, "Time grows"];
+    for (const each of cases) {
+      const flags = ["--memory", TENFOLD_MEMORY];
+      const [once, tenfold] = [await ours(bench, each, { flags }), await ours(bench, each, { flags, scale: 10 })];
+      yield [each.job, cost(once), cost(tenfold), times(tenfold.seconds / once.seconds)];
+    }
+  },
+
+  async *latency(bench, cases) {
+    yield ["Job", "A rerun with nothing changed", "Serving one row: median, 99th percentile"];
+    for (const each of cases) {
+      const command = runCommand(each, await largeInputs(bench), join(bench.scratch, "rerun"));
+      await measure(command);
+      const served = await timeServing(bench, each.job);
+      yield [each.job, seconds(await medianSeconds(command)), served.map((ms) => `${ms.toFixed(1)} ms`).join(", ")];
+    }
+    yield ["`--help`", seconds(await medianSeconds([...FEATUREMILL, "--help"])), ""];
+  },
+
+  async *stream() {
+    const { records, perSecond, peakMb } = await (await import("./stream.js")).benchmarkStream();
+    yield ["Questions", "A second", "The consumer's memory"];
+    yield [String(records), String(perSecond), `${peakMb ?? "?"} MB`];
+  },
+};
+
+/** The same command on the job's small sample, which is nearly all start-up. */
+async function sampleSeconds(bench: Bench, each: Case): Promise<number> {
+  const inputs = Object.fromEntries(Object.keys(each.inputs).map((input) => [input, input]));
+  const from = join(packageRoot(), "examples/data", each.job);
+  return medianSeconds([...runCommand({ ...each, inputs }, from, join(bench.scratch, "sample")), "--force"]);
+}
