@@ -97,12 +97,15 @@ export default defineJob({
     );
     const clusters = embedded.derive((row) => ({ prediction: model.predict(row.features) }));
 
-    const topTags = topItems(clusters.select("prediction", "tags").rename("tags", "item"), top);
-    const topWords = topItems(
-      clusters.select((row) => ({ prediction: row.prediction, item: row.title.concat(row.body) })),
-      top,
-    );
-    const topics = clusters
+    // This table is read three times, so it leaves out the vectors, which are slow to store.
+    const members = embedded.select((row) => ({
+      prediction: model.predict(row.features),
+      tags: row.tags,
+      words: row.title.concat(row.body),
+    }));
+    const topTags = topItems(members.drop("words").rename("tags", "item"), top);
+    const topWords = topItems(members.drop("tags").rename("words", "item"), top);
+    const topics = members
       .groupBy("prediction")
       .aggregate(() => ({ size: count() }))
       .join(topTags.rename("items", "top_tags"), { on: "prediction", how: "left" })

@@ -33,7 +33,7 @@ export function assembler(
 ): Assembler {
   const program: Instruction[] = [];
   const usage = usageOf(plan, roots, !applying);
-  const kept = keep ? stepsToKeep(plan.steps, usage) : new Set<StepId>();
+  const kept = keep ? stepsToKeep(plan.steps, usage, dialect.engine) : new Set<StepId>();
   const made = new Map<string, string>();
   const taken = new Set<string>();
 

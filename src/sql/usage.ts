@@ -1,5 +1,6 @@
 // Works out which steps, columns and fits some results need, so that nothing else is computed.
 import { FUNCTIONS } from "../functions/index.js";
+import type { EngineName } from "../functions/spelling.js";
 import {
   type ExprNode,
   type Fit,
@@ -97,7 +98,7 @@ export function usageOf(plan: Pick<Plan, "steps" | "fits">, roots: readonly Rows
 }
 
 /** The steps that have several readers, and that cost more to compute again than to keep. */
-export function stepsToKeep(steps: readonly Step[], usage: Usage): Set<StepId> {
+export function stepsToKeep(steps: readonly Step[], usage: Usage, engine: EngineName): Set<StepId> {
   const kept = new Set<StepId>();
   const costly = new Set<StepId>();
   for (const [id, step] of steps.entries()) {
@@ -106,11 +107,14 @@ export function stepsToKeep(steps: readonly Step[], usage: Usage): Set<StepId> {
     const nodes = exprsOf(step, wanted).flatMap((expr) => [...walk(expr)]);
     const isCostly =
       !["input", "state", "one", "project", "filter", "union"].includes(step.kind) ||
-      nodes.some((node) => (node.kind === "call" ? FUNCTIONS[node.name].costly : isModel(node))) ||
+      nodes.some((node) => (node.kind === "call" ? FUNCTIONS[node.name].costly : isCostlyLookup(node, engine))) ||
       sourcesOf(step).some((source) => costly.has(source));
     if (isCostly) ((usage.readers.get(id) ?? 0) > 1 ? kept : costly).add(id);
   }
   return kept;
 }
 
-const isModel = (node: ExprNode): boolean => node.kind === "state" && (node.use === "mean" || node.use === "nearest");
+/** DuckDB averages vectors several times faster than it stores them. Spark sends them through Python. */
+function isCostlyLookup(node: ExprNode, engine: EngineName): boolean {
+  return node.kind === "state" && (node.use === "nearest" || (node.use === "mean" && engine === "spark"));
+}
