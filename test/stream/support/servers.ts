@@ -65,6 +65,7 @@ export async function newTopic(partitions = 1) {
     ...servers,
     name,
     index: `${servers.opensearch}/${name}`,
+    deadLetters: join(servers.stateDir, `${name}.jsonl`),
     send: (records: OutgoingRecord[]) => sendRecords(brokers, name, records),
     committed: () => withAdmin(brokers, (admin) => committedBy(admin, name)),
   };
