@@ -60,7 +60,7 @@ function surveyJson(source: Source, file: string, declared: readonly InputField[
 
 /** The columns that are not `declared`, with the types that all their values fit. */
 export async function otherFields(
-  members: AsyncIterable<Opened>,
+  members: AsyncIterable<Opened> | Iterable<{ kind: "text"; name: string; source: Source }>,
   declared: readonly InputField[],
   file: string,
   warnings: string[],

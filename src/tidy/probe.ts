@@ -1,9 +1,10 @@
 import { constants, gunzipSync } from "node:zlib";
-import type { InputSpec, ReadOptions } from "../schema/input.js";
+import type { InputField, InputSpec, ReadOptions } from "../schema/input.js";
 import { decode, detectEncoding } from "./bytes/encoding.js";
 import { containerOf } from "./bytes/signature.js";
 import { unpacking } from "./bytes/unpack.js";
 import { matchNames, slotsOf, soughtFields } from "./columns.js";
+import { otherFields } from "./infer.js";
 import { HEAD_BYTES } from "./limits.js";
 import { type Settings, settingsOf } from "./options.js";
 import { openText } from "./text.js";
@@ -18,6 +19,10 @@ export interface Probe {
   readonly linesAbove?: number;
   /** A table's columns in their order, or the keys of the first JSON records. */
   readonly names?: readonly string[];
+  /** A table's header as the file spells it, if it has one. */
+  readonly headerCells?: readonly string[];
+  /** With `keepOtherColumns`: the columns that are not declared, with the types that the first values suggest. */
+  readonly others?: readonly InputField[];
   /** For each field that the file has, its position in `names`. The fields of a flat struct are here by their own names. */
   readonly positions?: Readonly<Record<string, number>>;
   /** Whether the first records are all sound: none needs repair or quarantine. */
@@ -71,13 +76,16 @@ export async function probeHead(
   const names = source.header ?? [...new Set(tried.objects.flatMap((record) => Object.keys(record)))];
   const slots = slotsOf(fields);
   const found = matchNames(slots, names).flatMap((at, slot) => (at < 0 ? [] : [[slots[slot]?.name, at]]));
+  const warnings = [...(encoding.warning ? [encoding.warning] : []), ...source.warnings];
+  const others = spec.keepOtherColumns && (await otherFields([{ kind: "text", name, source }], fields, name, warnings));
   return {
     compression,
     readAs: tried.settings,
-    ...("linesAbove" in source && { linesAbove: source.linesAbove }),
+    ...("linesAbove" in source && { linesAbove: source.linesAbove, headerCells: source.form.headerCells }),
+    ...(others && { others }),
     names,
     positions: Object.fromEntries(found),
     clean: tried.clean,
-    warnings: [...(encoding.warning ? [encoding.warning] : []), ...source.warnings],
+    warnings,
   };
 }

@@ -83,7 +83,7 @@ function fromText(sql: string, kind: ScalarKind, field: InputField, settings: Se
   if (kind === "int" || kind === "long") {
     return [[matches(sql, isUnsure ? whole : String.raw`${whole}|-?\d{1,15}\.0`), `${sql}::${type}`]];
   }
-  return [[matches(sql, isUnsure ? whole : DECIMAL), `${sql}::DOUBLE::${type}`]];
+  return [[matches(sql, isUnsure ? whole : DECIMAL), `(${sql}::DOUBLE + 0)::${type}`]];
 }
 
 function fromTyped(sql: string, from: ScalarKind, kind: ScalarKind, field: InputField, settings: Settings): Branch[] {

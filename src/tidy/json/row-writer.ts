@@ -88,8 +88,8 @@ export class RowWriter {
   }
 
   private number(value: number): void {
-    if (!Number.isSafeInteger(value) || Object.is(value, -0)) {
-      this.ascii(value === 0 ? "-0.0" : String(value));
+    if (!Number.isSafeInteger(value)) {
+      this.ascii(String(value));
       return;
     }
     const bytes = this.reserve(20);

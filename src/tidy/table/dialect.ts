@@ -91,7 +91,9 @@ function guessQuoting(head: readonly string[], settings: Settings): Settings {
   // Many tools write tabs and never quote, so that a cell may start with a quote of its own.
   const none: Settings = { ...usual, quote: "none" };
   const quotesAny = bare.some(({ cells }) => cells.some((cell) => /^"([^"]|"")*"$/.test(cell.slice(0, 1e4))));
-  return settings.delimiter === "\t" && !quotesAny && soundRows(none) > soundRows(usual) ? none : usual;
+  const mayBeUnquoted =
+    settings.delimiter === "\t" && !quotesAny && sampleRows(head, settings).every((row) => row.lineCount === 1);
+  return mayBeUnquoted && soundRows(none) > soundRows(usual) ? none : usual;
 }
 
 /** Whether the file pads its separators, as in `a, b, c`. */

@@ -20,7 +20,7 @@ export function isRequired(field: InputField): boolean {
 }
 
 /** A time's bounds are milliseconds from 1970, as `Date.parse` gives them. */
-const TO_BOUND_UNITS: Record<string, number> = { timestamp: 1e-3, date: 86_400_000 };
+export const TO_BOUND_UNITS: Record<string, number> = { timestamp: 1e-3, date: 86_400_000 };
 
 /** The checks on one value that is not null, if the field has any. `unique` needs the whole file, and is not here. */
 export function valueCheck(field: InputField): ((value: unknown) => Misfit | undefined) | undefined {

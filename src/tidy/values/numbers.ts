@@ -7,9 +7,9 @@ export type Whole = number | bigint;
 const SHORT_INTEGER = /^-?\d{1,15}$/;
 const PLAIN = /^([+-]?)(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i;
 /** 1,234 or 1.234: a decimal mark to some, a thousands separator to others. */
-const EITHER = /^[+-]?[1-9]\d{0,2}([.,])\d{3}$/;
-const WITH_POINT = /^[+-]?(?:\d*|[1-9]\d{0,2}(?:,\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.\d*)?(?:e[+-]?\d+)?$/i;
-const WITH_COMMA = /^[+-]?(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d+)?(?:e[+-]?\d+)?$/i;
+export const EITHER = /^[+-]?[1-9]\d{0,2}([.,])\d{3}$/;
+export const WITH_POINT = /^[+-]?(?:\d*|[1-9]\d{0,2}(?:,\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.\d*)?(?:e[+-]?\d+)?$/i;
+export const WITH_COMMA = /^[+-]?(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d+)?(?:e[+-]?\d+)?$/i;
 const SPACED_THOUSANDS = /^[+-]?\d{1,3}(?:[\s'’]\d{3})+(?:[.,]\d+)?$/;
 const HAS_DIGITS = /^[+-]?[.,]?\d/;
 
@@ -46,7 +46,8 @@ export function readDouble(raw: unknown, conventions: Conventions): number | Mis
   else if (typeof raw === "string") {
     value = Number(SHORT_INTEGER.test(raw) ? raw : plainSpelling(raw.trim(), conventions, false));
   }
-  if (Number.isFinite(value)) return value;
+  // Adding 0 turns -0 into 0.
+  if (Number.isFinite(value)) return value + 0;
   return new Misfit("is not a number", typeof raw === "number" ? String(raw) : raw);
 }
 

@@ -9,7 +9,7 @@ import { readDate, readTimestamp } from "./times.js";
 /** Gives a value, null or a Misfit. */
 export type Convert = (raw: unknown) => unknown;
 
-const NO_VALUE = /^\s*(|na|n\/a|#n\/a|<na>|nan|nat|null|none|nil|\\n|-)\s*$/i;
+export const NO_VALUE = /^\s*(|na|n\/a|#n\/a|<na>|nan|nat|null|none|nil|\\n|-)\s*$/i;
 const TRUE = ["true", "t", "yes", "y", "on", "1", "1.0", "wahr", "vrai", "verdadero"];
 const FALSE = ["false", "f", "no", "n", "off", "0", "0.0", "falsch", "faux", "falso"];
 export const BOOLEANS = new Map([

@@ -7,14 +7,14 @@ import { readWrittenTime } from "./written-times.js";
 
 type Hint = InputField["epoch"];
 
-const MICROS = { seconds: 1e6, milliseconds: 1e3, microseconds: 1, nanoseconds: 1e-3 };
+export const MICROS = { seconds: 1e6, milliseconds: 1e3, microseconds: 1, nanoseconds: 1e-3 };
 /** As seconds these are 2001 to 2103. As milliseconds they would all be in early 1970. */
 export const SURELY_SECONDS = [1e9, 4.2e9] as const;
 /** As seconds these would be past the year 5000. */
 export const SURELY_MILLISECONDS = [1e11, 1e13] as const;
 /** As a spreadsheet's count of days, 1970 to 2099. */
-const SERIALS = [25_569, 73_051] as const;
-const YEARS_1_TO_9999 = [-62_135_596_800e6, 253_402_300_800e6] as const;
+export const SERIALS = [25_569, 73_051] as const;
+export const YEARS_1_TO_9999 = [-62_135_596_800e6, 253_402_300_800e6] as const;
 
 const within = (value: number, [from, to]: readonly [number, number]): boolean => value >= from && value < to;
 

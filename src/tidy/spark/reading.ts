@@ -1,0 +1,86 @@
+// Works out from a file's first megabytes how Spark is to read all of it.
+import { type InputSpec, plainFields, type ReadOptions } from "../../schema/input.js";
+import { DataError } from "../../support/errors.js";
+import { missingColumns, missingFrom, soughtFields } from "../columns.js";
+import { type Probe, probeHead } from "../probe.js";
+import type { TidyResult } from "../result.js";
+import { dialectOf } from "../table/cells.js";
+import { rowsSql } from "./records.js";
+
+/** The file is sound for all we know, but not of a kind that Spark can read. */
+export class NotForSpark extends DataError {}
+
+/** What fm_tidy.py needs to know of one file. */
+export interface SparkReading {
+  /** Absent for Parquet, whose rows become JSON. */
+  readonly lines?: {
+    readonly ending: string;
+    /** How many come before the first record. */
+    readonly above: number;
+    /** Present where a quoted cell may span lines. */
+    readonly cells?: { delimiter: string; quote: string; backslash: boolean; width: number };
+  };
+  readonly sql: string;
+  /** For each field, the error if no record has it, or null. */
+  readonly ifAbsent: readonly (string | null)[];
+  /** What is known of the result already. */
+  readonly known: Pick<TidyResult, "columns" | "readAs" | "warnings">;
+}
+
+/** Why Spark cannot read the file, and what to do about it. */
+function obstacle(path: string, spec: InputSpec, { compression, readAs }: Probe): string | undefined {
+  const { format, encoding = "" } = readAs;
+  if (compression === "zip" || compression === "zstd") return `it is packed as ${compression}. Unpack it, or use gzip`;
+  if (format === "json") return "it is one JSON document. Export it as JSON Lines";
+  if (/^(utf-?(16|32)|ucs)/i.test(encoding)) return `it is in ${encoding}. Convert it to UTF-8`;
+  if (/\/[._][^/]*$/.test(path)) return 'Spark passes over a name that starts with "." or "_". Rename it';
+  if (format === "parquet") {
+    if (compression !== "none") return "it is Parquet inside gzip. Unpack it";
+    return spec.keepOtherColumns ? "it is Parquet, and the input keeps undeclared columns. Declare them" : undefined;
+  }
+  const isNamedPacked = /\.(gz|bz2|zst|lz4|snappy|deflate)$/.test(path);
+  if (compression === "gzip" ? path.endsWith(".gz") : !isNamedPacked) return undefined;
+  return `Spark goes by the end of its name, which ${compression === "gzip" ? "must be .gz" : "says that it is packed"}. Rename it`;
+}
+
+function linesOf(
+  head: Buffer,
+  { compression, readAs, linesAbove = 0, names = [], headerCells }: Probe,
+): SparkReading["lines"] {
+  const { delimiter, quote, backslash } = dialectOf(readAs);
+  const isTable = readAs.format === "csv" || headerCells !== undefined;
+  return {
+    ending: compression === "none" && !head.includes("\n") && head.includes("\r") ? "\r" : "\n",
+    above: linesAbove,
+    ...(isTable && quote && { cells: { delimiter, quote, backslash, width: names.length } }),
+  };
+}
+
+export async function sparkReading(
+  head: Buffer,
+  { name, location }: { readonly name: string; readonly location: string },
+  spec: InputSpec,
+  options: ReadOptions,
+): Promise<SparkReading> {
+  const probe = await probeHead(head, name, spec, options);
+  const problem = obstacle(location, spec, probe);
+  if (problem)
+    throw new NotForSpark(
+      `${name} is so large that Spark must read it, but ${problem}, or split it into smaller files.`,
+    );
+  const { readAs, compression, names = [], others = [], warnings } = probe;
+  const fields = [...soughtFields(spec, readAs), ...others];
+  const isTable = readAs.format === "csv" || readAs.format === "list";
+  const missing = isTable ? missingFrom(names, fields) : [];
+  if (missing.length > 0) throw missingColumns(name, missing, names);
+  return {
+    ...(readAs.format !== "parquet" && { lines: linesOf(head, probe) }),
+    sql: rowsSql(fields, probe),
+    ifAbsent: fields.map((field) => (field.optional ? null : missingColumns(name, [field.name], names).message)),
+    known: {
+      columns: plainFields(fields),
+      readAs: { ...readAs, ...(compression !== "none" && { compression }) },
+      warnings,
+    },
+  };
+}

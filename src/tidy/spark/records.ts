@@ -1,0 +1,162 @@
+// A file's records to its rows, in Spark's SQL.
+import { sparkSql } from "../../functions/spelling.js";
+import type { InputField } from "../../schema/input.js";
+import { flatFields, matchNames, namesOf, slotsOf } from "../columns.js";
+import type { Probe } from "../probe.js";
+import { type Dialect, dialectOf } from "../table/cells.js";
+import { TOTALS } from "../table/records.js";
+import { type Branch, caseSql, faultSql, matches, trimmed } from "./outcome.js";
+import { fieldsOutcome, keySql } from "./values.js";
+
+const { text } = sparkSql;
+const NO_TEXT = "CAST(NULL AS STRING)";
+
+/** How a format's records are taken apart. */
+interface Layout {
+  /** Columns to add in turn, as `sql AS name`. Each may read `raw` and those before it. */
+  readonly steps: readonly string[];
+  /** False for what is no record at all, such as a blank line. */
+  readonly isRecord: string;
+  /** Each a condition and a fault. */
+  readonly faults: readonly Branch[];
+  /** For each of `slotsOf(fields)`: its raw value, and whether the record has it at all. */
+  readonly slots: readonly { readonly raw: string; readonly has: string }[];
+}
+
+const inPattern = (mark: string): string => `\\x{${mark.codePointAt(0)?.toString(16)}}`;
+
+function cellPattern({ delimiter, quote, backslash }: Dialect): string {
+  const plain = `[^${inPattern(delimiter)}]*+`;
+  if (quote === undefined) return plain;
+  const spaces = delimiter === " " ? "" : " *+";
+  const inside = backslash ? String.raw`[^${quote}\\]++|\\[\s\S]` : `[^${quote}]++|${quote}${quote}`;
+  return `${spaces}${quote}(?:${inside})*+${quote}${spaces}|(?!${spaces}${quote})${plain}`;
+}
+
+function unquoted(cell: string, { quote, backslash, trim }: Dialect): string {
+  const plain = trim ? trimmed(cell) : cell;
+  if (quote === undefined) return plain;
+  const inside = `substr(trim(${cell}), 2, length(trim(${cell})) - 2)`;
+  const unescaped = backslash
+    ? `regexp_replace(${inside}, ${text(String.raw`\\([${quote}\\])`)}, '$1')`
+    : `replace(${inside}, ${text(quote + quote)}, ${text(quote)})`;
+  return `CASE WHEN startswith(ltrim(${cell}), ${text(quote)}) THEN ${unescaped} ELSE ${plain} END`;
+}
+
+function cellSlots(fields: readonly InputField[], names: readonly string[]): Layout["slots"] {
+  const slots = slotsOf(fields);
+  return matchNames(slots, names).map((at, slot) => ({
+    raw: at < 0 ? NO_TEXT : slots[slot]?.keepEmpty ? `cells[${at}]` : `nullif(cells[${at}], '')`,
+    has: String(at >= 0),
+  }));
+}
+
+const isBlank = (sql: string): string => `${trimmed(sql)} = ''`;
+
+function listLayout(fields: readonly InputField[], { readAs, names = [] }: Probe): Layout {
+  const dialect = dialectOf(readAs);
+  const isCell = `raw RLIKE ${text(`\\A(?:${cellPattern(dialect)})\\z`)}`;
+  return {
+    steps: [
+      `array(CASE WHEN ${isCell} THEN ${unquoted("raw", dialect)} ELSE ${dialect.trim ? trimmed("raw") : "raw"} END) AS cells`,
+    ],
+    isRecord: fields.length === 1 && fields[0]?.keepEmpty ? "true" : `NOT ${isBlank("cells[0]")}`,
+    faults: [],
+    slots: cellSlots(fields, names),
+  };
+}
+
+function tableLayout(fields: readonly InputField[], { readAs, names = [], headerCells }: Probe): Layout {
+  const dialect = dialectOf(readAs);
+  const mark = inPattern(dialect.delimiter);
+  const pattern = `\\G${mark}(${cellPattern(dialect)})(?=${mark}|\\z)`;
+  const width = names.length;
+  const isWhole = `array_join(spelt, ${text(dialect.delimiter)}) = raw`;
+  const allBlank = (cells: string): string => `forall(${cells}, cell -> ${isBlank("cell")})`;
+  const isHeader = headerCells ? `slice(cells, 1, ${headerCells.length}) = array(${headerCells.map(text)})` : "false";
+  const isTotals = `${matches("cells[0]", new RegExp(`^${TOTALS}$`, "i"))} AND exists(cells, cell -> ${isBlank("cell")})`;
+  return {
+    steps: [
+      `regexp_extract_all(${text(dialect.delimiter)} || raw, ${text(pattern)}, 1) AS spelt`,
+      `transform(spelt, cell -> ${unquoted("cell", dialect)}) AS cells`,
+    ],
+    isRecord: `NOT ((${allBlank("cells")} OR ${isHeader}) AND ${isWhole})`,
+    faults: [
+      [`NOT ${isWhole}`, "has broken quotes"],
+      [`size(cells) < ${width}`, `has fewer cells than the file's ${width} columns`],
+      [`NOT ${allBlank(`slice(cells, ${width + 1}, size(cells))`)}`, `has more cells than the file's ${width} columns`],
+      [isTotals, "is a row of totals"],
+    ],
+    slots: cellSlots(fields, names),
+  };
+}
+
+function jsonLayout(fields: readonly InputField[], { names = [] }: Probe): Layout {
+  const slots = slotsOf(fields);
+  const keys = matchNames(slots, names).map((at, slot) => keySql("object", slots[slot] as InputField, names[at]));
+  const has = keys.map((_, slot) => `key${slot} IS NOT NULL`);
+  // As an item of a list, a record with anything after it is refused. Alone, the rest of its line would be lost.
+  const parsed = "from_json('[' || raw || ']', 'ARRAY<MAP<STRING, STRING>>', map('allowSingleQuotes', 'false'))";
+  return {
+    steps: [
+      `${parsed} AS objects`,
+      "CASE WHEN size(objects) = 1 THEN objects[0] END AS object",
+      keys.map((key, slot) => `${key} AS key${slot}`).join(", "),
+    ],
+    isRecord: `NOT ${isBlank("raw")}`,
+    faults: [
+      ["object IS NULL AND startswith(ltrim(raw), '{')", "is not valid JSON"],
+      ["object IS NULL", "is not an object"],
+      [
+        fields.some((field) => !field.optional) ? `NOT (${has.join(" OR ")})` : "false",
+        "has none of the input's columns",
+      ],
+    ],
+    slots: keys.map((_, slot) => ({ raw: `object[key${slot}]`, has: has[slot] as string })),
+  };
+}
+
+/** For each field: its raw value and whether the record has it. A flat record gives a list of one. */
+function fieldSlots(fields: readonly InputField[], slots: Layout["slots"]): Layout["slots"] {
+  const spare = slots.slice(fields.length);
+  return fields.map((field, position) => {
+    const own = slots[position] as Layout["slots"][number];
+    const flat = spare.splice(0, flatFields(field).length);
+    if (flat.length === 0) return own;
+    const hasFlat = `(${flat.map(({ has }) => has).join(" OR ")})`;
+    const members = flatFields(field).map((inner, at) => `${text(namesOf(inner)[0] ?? "")}, ${flat[at]?.raw}`);
+    const branches: Branch[] = [
+      [`${own.has} OR NOT ${hasFlat}`, own.raw],
+      [`coalesce(${flat.map(({ raw }) => raw)}) IS NULL`, "'[]'"],
+    ];
+    return { raw: caseSql(branches, `to_json(array(map(${members.join(", ")})))`), has: `(${own.has} OR ${hasFlat})` };
+  });
+}
+
+/**
+ * Reads the view `records`, of `line` and `bytes`. Gives `line`, `isRecord`, the fields in the struct `row`,
+ * `fault` and `raw` for a record that does not fit, and `has`, which says for each field whether an object had its key.
+ */
+export function rowsSql(fields: readonly InputField[], probe: Probe): string {
+  const { format, encoding = "utf-8" } = probe.readAs;
+  const layout = (format === "csv" ? tableLayout : format === "list" ? listLayout : jsonLayout)(fields, probe);
+  const slots = fieldSlots(fields, layout.slots);
+  const isMangled = `contains(raw, '\ufffd') AND encode(raw, ${text(encoding)}) != bytes`;
+  const faults = [[isMangled, `is not valid ${encoding}`] as const, ...layout.faults];
+  const steps = [
+    `decode(bytes, ${text(encoding)}) AS raw`,
+    ...layout.steps,
+    `${fieldsOutcome(
+      fields,
+      slots.map(({ raw }) => raw),
+      probe.readAs,
+    )} AS outcome`,
+    `${caseSql(
+      faults.map(([when, fault]) => [when, faultSql(null, fault)]),
+      "outcome.fault",
+    )} AS fault`,
+  ];
+  const from = steps.reduce((table, step) => `(SELECT *, ${step} FROM ${table})`, "records");
+  const has = `CASE WHEN ${format === "csv" || format === "list" ? "false" : "object IS NOT NULL"} THEN array(${slots.map((slot) => slot.has)}) END`;
+  return `SELECT line, ${layout.isRecord} AS isRecord, outcome.value AS row, fault, CASE WHEN fault IS NOT NULL THEN raw END AS raw, ${has} AS has FROM ${from}`;
+}
