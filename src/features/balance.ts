@@ -24,15 +24,23 @@ export function classWeights<Row>(pick: Picker<Row, Scalar>): Transform<Row, Cla
   };
 }
 
+export interface UndersampleOptions {
+  /** Another seed picks other rows. By default 0. */
+  readonly seed?: number;
+}
+
 export interface Undersampler<Row> {
   /** True for as many training rows of each class as the smallest has, and for a null or unseen class. */
   keeps(row: Columns<Row>): BooleanExpr;
 }
 
-/** Picks rows by the hash of a key that no two rows share. */
+/**
+ * Evens out classes by dropping rows: filter on `keeps`. Rows are picked by the hash of a key, which no two should
+ * share. Test rows are thinned at the same rate, unless the filter spares them.
+ */
 export function undersample<Row>(
   pick: (row: Columns<Row>) => { label: Typed<Scalar>; key: Typed<Scalar> },
-  { seed = 0 }: { seed?: number } = {},
+  { seed = 0 }: UndersampleOptions = {},
 ): Transform<Row, Undersampler<Row>> {
   const drawn = (row: Columns<Row>): { value: TextExpr; draw: NumberExpr } => {
     const { label, key } = pick(row);

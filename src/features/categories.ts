@@ -20,24 +20,29 @@ const [NULL_ID, RARE_ID, UNSEEN_ID] = [0, 1, 2];
 const RESERVED = ["<null>", "<rare>", "<unseen>"];
 
 export interface CategoriesOptions {
-  /** Only this many of the most frequent values get their own id. Ties go alphabetically. */
+  /** Only this many of the most frequent values get their own id, and the rest are rare. Ties go alphabetically. */
   readonly top?: number;
-  /** A value seen fewer times is rare. */
+  /** A value seen fewer times is rare. By default 1. */
   readonly minCount?: number;
 }
 
-/** Id 0 is null, 1 a rare value and 2 one that training never saw. The values follow from 3, most frequent first. */
 export interface Categories {
   /** How many ids there are, the first three too. */
   size(): NumberExpr;
+  /** The id of the value. Never null. */
   index(value: Typed<Scalar>): NumberExpr;
+  /** A vector of `size()` positions, with a 1 at the id of the value. */
   oneHot(value: Typed<Scalar>): VectorExpr;
-  /** A null list counts as one null item. */
+  /** A 1 at the id of each item, however often it comes. A null list counts as one null item. */
   multiHot(values: Typed<Scalar[]>): VectorExpr;
   /** The value with this id. Null for the first three. */
   valueOf(id: Value<number>): TextExpr;
 }
 
+/**
+ * Gives an id to each value of a column, or to each item of a column of lists. Id 0 is null, 1 a rare value, and 2 one
+ * that training never saw. The other values follow from 3, most frequent first.
+ */
 export function categories<Row>(
   pick: Picker<Row, Scalar | Scalar[]>,
   options: CategoriesOptions = {},

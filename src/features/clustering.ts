@@ -19,6 +19,7 @@ export interface KMeansOptions {
   readonly restarts?: number;
   /** The most iterations of each. By default 100. */
   readonly iterations?: number;
+  /** The same seed gives the same clusters. By default 0. */
   readonly seed?: number;
 }
 

@@ -19,6 +19,7 @@ export interface Word2VecOptions {
   readonly passes?: number | "auto";
   /** On DuckDB, words above about this share of the corpus are skipped at random. By default 0.001; 0 skips none. */
   readonly subsample?: number;
+  /** Seeds the random choices of training. By default 0. */
   readonly seed?: number;
 }
 

@@ -13,15 +13,22 @@ function finite(value: Typed<number>): NumberExpr {
 const valuesOf = <Row>(training: Table<Row>, pick: Picker<Row, number>): Table<{ value: number }> =>
   training.select((row) => ({ value: finite(pick(row)) }));
 
+export interface ImputeOptions {
+  /** By default "mean". */
+  readonly using?: "mean" | "median";
+}
+
 export interface Imputer {
-  /** The value, or the fitted one where it is missing. */
+  /** The value as a double, or the fitted one where it is missing. */
   fill(value: Typed<number>): NumberExpr;
 }
 
-/** Fills with 0 if the training rows have no value at all. */
+/**
+ * Fills in missing numbers: null, NaN and the infinities. It fills with 0 if the training rows have no value at all.
+ */
 export function impute<Row>(
   pick: Picker<Row, number>,
-  { using = "mean" }: { using?: "mean" | "median" } = {},
+  { using = "mean" }: ImputeOptions = {},
 ): Transform<Row, Imputer> {
   return (training, fitter) => {
     const state = fitter.save(
@@ -33,19 +40,28 @@ export function impute<Row>(
   };
 }
 
+export interface ScaleOptions {
+  /** "standard", the default, gives mean 0 and population deviation 1. "minMax" gives the range 0 to 1. */
+  readonly method?: "standard" | "minMax";
+}
+
 export interface Scaler {
-  /** Null where the value is missing. */
+  /** Null for null, NaN and the infinities. A value beyond the training range is not clipped. */
   scale(value: Typed<number>): NumberExpr;
+  /** Back to the original units, as for a prediction. */
   unscale(scaled: Typed<number>): NumberExpr;
 }
 
 /** A spread this small beside the values is rounding error. */
 const CONSTANT = 1e-13;
 
-/** To mean 0 and deviation 1, or to the range 0 to 1. A constant column is only shifted, as in scikit-learn. */
+/**
+ * Shifts and scales a number. The fit skips null, NaN and the infinities. A constant column is only shifted, as in
+ * scikit-learn.
+ */
 export function scale<Row>(
   pick: Picker<Row, number>,
-  { method = "standard" }: { method?: "standard" | "minMax" } = {},
+  { method = "standard" }: ScaleOptions = {},
 ): Transform<Row, Scaler> {
   return (training, fitter) => {
     const state = fitter.save(
@@ -62,16 +78,23 @@ export function scale<Row>(
   };
 }
 
+export type BucketsOptions =
+  | {
+      /** This many buckets, at least 2, with about as many training rows each. */
+      readonly count: number;
+    }
+  | {
+      /** In place of `count`: the edges between the buckets. */
+      readonly edges: [number, ...number[]];
+    };
+
 export interface Buckets {
-  /** How many edges are at or below the value. Null where it is missing. */
+  /** The bucket, from 0: how many edges are at or below the value. Null for null, NaN and the infinities. */
   index(value: Typed<number>): NumberExpr;
 }
 
-/** Buckets with about as many training rows each, or with the edges given. Equal edges merge. */
-export function buckets<Row>(
-  pick: Picker<Row, number>,
-  options: { count: number } | { edges: [number, ...number[]] },
-): Transform<Row, Buckets> {
+/** Cuts a number into ranges. Equal edges merge, so many repeats of one value give fewer buckets. */
+export function buckets<Row>(pick: Picker<Row, number>, options: BucketsOptions): Transform<Row, Buckets> {
   if ("count" in options) checkCounts(options, 2);
   return (training, fitter) => {
     const quantiles = (count: number): Table<{ edges: number[] }> =>

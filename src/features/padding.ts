@@ -7,11 +7,12 @@ import {
   type NumberExpr,
   range,
   type Typed,
+  type Value,
 } from "../job/expr/index.js";
 import { nodeOf } from "../job/expr/nodes.js";
 import { RELATION, type Transform } from "../job/fitter.js";
 import { outputResult, type Result } from "../job/outputs.js";
-import type { MatrixLayout, Side } from "../job/plan.js";
+import type { Side } from "../job/plan.js";
 import { rowsOf } from "../job/relation.js";
 import type { Table } from "../job/table.js";
 import { INT, listOf, sameType, typeName } from "../schema/types.js";
@@ -20,15 +21,16 @@ import { checkCounts } from "./checks.js";
 import type { Picker } from "./values.js";
 
 export interface PaddingOptions {
-  /** "longest" is that of the training rows. */
+  /** The length of every result. "longest" is that of the longest list in the training rows. */
   readonly length: number | "longest";
-  /** Where the zeros go, and where a longer list is cut. Both are "end" by default. */
+  /** Where the zeros go: "end", the default, or "front". */
   readonly pad?: Side;
+  /** Where a longer list loses items: "end", the default, or "front". */
   readonly cut?: Side;
 }
 
 export interface Padding {
-  /** The padded list, as a column. For a whole table `matrix` is many times faster. */
+  /** The padded list, as a column. Null gives all zeros. For a whole table `matrix` is many times faster. */
   pad(ids: Typed<number[]>): ListExpr<number>;
   /**
    * An output: a `.npy` matrix of the smallest unsigned type that holds `largestId`, or CSV with a cell for each row.
@@ -37,7 +39,7 @@ export interface Padding {
   matrix<Row>(
     table: Table<Row>,
     ids: Picker<Row, number[]>,
-    options: { largestId: Typed<number> | number; format?: MatrixLayout["format"] },
+    options: { largestId: Value<number>; format?: "npy" | "csv" },
   ): Result;
 }
 

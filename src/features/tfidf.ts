@@ -6,16 +6,16 @@ import { countValues, type Picker } from "./values.js";
 import { idCounts, sparseVector, type VectorExpr } from "./vectors.js";
 
 export interface TfIdfOptions {
-  /** Keeps this many of the most frequent terms. Ties go alphabetically. */
+  /** Keeps this many of the most frequent terms. Ties go alphabetically. By default, all. */
   readonly terms?: number;
-  /** Drops the terms that fewer rows have. */
+  /** Drops the terms that fewer rows have. By default 1. */
   readonly minDocuments?: number;
 }
 
 export interface TfIdf {
   /** The terms in alphabetical order, which is that of the vector's positions. */
   readonly table: Table<{ id: number; term: string; documents: number; idf: number }>;
-  /** Of length 1, or all zeros where no token is known. */
+  /** Of length 1. Unknown and null tokens are skipped, so a null list or no known token gives all zeros. */
   vector(tokens: Typed<string[]>): VectorExpr;
 }
 

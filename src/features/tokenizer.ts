@@ -14,21 +14,24 @@ import { countValues, type Picker } from "./values.js";
 const KERAS_FILTERS = '!"#$%&()*+,-./:;<=>?@[\\]^_`{|}~\t\n';
 
 export interface TokenizerOptions {
+  /** By default "words". A character is a code point. */
   readonly by?: "words" | "characters";
+  /** Whether text is put in lower case first. By default true. */
   readonly lower?: boolean;
   /** The characters that part words, beside the space. By default Keras's: punctuation but `'`, tab and line feed. */
   readonly filters?: string;
   /** Keras's `num_words`: only the ids below it are given out. */
   readonly maxWords?: number;
-  /** Keras's `oov_token`, such as "<unk>". It takes the id 1. Without it, unknown tokens are dropped. */
+  /** Keras's `oov_token`, such as `"<unk>"`. It takes the id 1. Without it, unknown tokens are dropped. */
   readonly unknownToken?: string;
 }
 
 export interface Tokenizer {
   /** Ids from 1 by falling count, ties in the order first seen. Null counts as an empty text. */
   ids(text: Typed<string>): ListExpr<number>;
-  /** Null for 0, which is padding. */
+  /** The token with this id. Null for 0, which is padding. */
   tokenOf(id: Typed<number>): TextExpr;
+  /** The largest id that `ids` can give. An embedding needs one row more. */
   largestId(): NumberExpr;
   /** The output `<name>.json`, which Keras's `tokenizer_from_json` loads. */
   json(): Result;
@@ -67,7 +70,7 @@ function countTokens(texts: Table<{ text: string }>, settings: KerasSettings, fi
   return fitter.save(counts.rename("value", "token"), "counts");
 }
 
-/** Fits what Keras's `Tokenizer` fits. */
+/** Turns text into a list of ids, a word or a character each, exactly as Keras's `Tokenizer` does. */
 export function tokenizer<Row>(pick: Picker<Row, string>, options: TokenizerOptions = {}): Transform<Row, Tokenizer> {
   const { by = "words", lower = true, maxWords, unknownToken } = options;
   const characters = by === "characters";

@@ -60,9 +60,11 @@ export function toDense(vector: Typed<SparseVector>): ListExpr<number> {
 export type Part = Typed<number> | Typed<boolean> | Typed<SparseVector> | { values: Typed<number[]>; size: number };
 
 export interface Assembled<Row> {
+  /** The vector of a row. */
   sparse(row: Columns<Row>): VectorExpr;
+  /** The same vector, as a list of doubles. */
   dense(row: Columns<Row>): ListExpr<number>;
-  /** A name for every position: the part's, then `=` and the value or `[`the place`]`. */
+  /** A name for every position: `part` for a number, `part=value` in a vector, and `part[0]` in a list. */
   readonly names: Table<{ position: number; name: string }>;
 }
 
@@ -111,7 +113,11 @@ function blockOf(name: string, part: Part, fitter: Fitter): Block {
   };
 }
 
-/** Puts numbers and vectors end to end, as one vector. The names of its positions are saved with the run. */
+/**
+ * Puts numbers and vectors end to end, as one vector, and saves the names of its positions with the run. A part is a
+ * number, a boolean (0 or 1), a vector straight from a transform's method, or `{ values, size }` for a list of a fixed
+ * size. A null number becomes NaN, so that it does not pass for a zero: `impute` it first.
+ */
 export function assemble<Row>(parts: (row: Columns<Row>) => Record<string, Part>): Transform<Row, Assembled<Row>> {
   return (training, fitter) => {
     const blocksOf = (row: Columns<Row>): [Block, ...Block[]] => {

@@ -14,30 +14,37 @@ import { asText, asTexts, countValues, type Picker } from "./values.js";
 import { idCounts, sparseVector, type VectorExpr } from "./vectors.js";
 
 export interface VocabularyOptions {
-  /** Keeps this many of the most frequent. Ties go alphabetically, by code point. */
+  /** Keeps this many of the most frequent. Ties go alphabetically, by code point. By default, all. */
   readonly top?: number;
+  /** Drops the values that come fewer times. By default 1. */
   readonly minCount?: number;
   /** How the ids are given out. By default the most frequent value is 0. */
   readonly order?: "frequency" | "alphabetical";
 }
 
-/** Null and unknown values have no id. For ids that tell them apart, use `categories`. */
 export interface Vocabulary {
+  /** The values that were kept, with how often each came in the training rows. */
   readonly table: Table<{ id: number; value: string; count: number }>;
+  /** How many values were kept. */
   size(): NumberExpr;
+  /** The id, from 0. Null for a value that is null or unknown. */
   idOf(value: Typed<Scalar>): NumberExpr;
+  /** The value with this id. Null where there is none. */
   valueOf(id: Value<number>): TextExpr;
-  /** The ids of the known items, in their order. */
+  /** The ids of the known items, in their order. Null for a null list. */
   idsOf(values: Typed<Scalar[]>): ListExpr<number>;
-  /** The known items, as a sorted set. */
+  /** The known items, as a sorted set. Null for a null list. */
   keepKnown(values: Typed<Scalar[]>): ListExpr<string>;
-  /** How often each value comes, as a sparse vector. */
+  /** How often each known value comes, at its id. A null list gives all zeros. */
   counts(values: Typed<Scalar[]>): VectorExpr;
   /** How often each id comes, as a list of `size()` ints. Null counts as an empty list. */
   countIds(ids: Typed<number[]>): ListExpr<number>;
 }
 
-/** The values of a column, or the items of a column of lists. */
+/**
+ * Numbers the values of a column, or the items of a column of lists. Null has no id. Nor has an unknown value: one that
+ * was dropped, or that training never saw. For ids that tell these apart, use `categories`.
+ */
 export function vocabulary<Row>(
   pick: Picker<Row, Scalar | Scalar[]>,
   options: VocabularyOptions = {},
