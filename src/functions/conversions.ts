@@ -35,6 +35,8 @@ function doubleSql(call: Call, x: string): string {
   return isText ? parsed(call, x, "[+-]?(?:\\d+\\.?\\d*|\\.\\d+)(?:[eE][+-]?\\d+)?", "DOUBLE") : asDouble(x);
 }
 
+const MAX_FLOAT = (2 - 2 ** -23) * 2 ** 127;
+
 export const conversions = {
   toLong: {
     usage: "x.toLong()",
@@ -63,7 +65,7 @@ export const conversions = {
     args: ["scalar"],
     returns: numberFrom("toFloat", FLOAT),
     sql: (call, x) =>
-      call.let(doubleSql(call, x), (d) => `CASE WHEN abs(${d}) <= 3.4028234e38 THEN ${call.cast(d)} END`),
+      call.let(doubleSql(call, x), (d) => `CASE WHEN abs(${d}) <= ${MAX_FLOAT} THEN ${call.cast(d)} END`),
   },
   toText: {
     usage: "x.toText()",

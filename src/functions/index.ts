@@ -35,6 +35,8 @@ export const FUNCTIONS: Readonly<Record<FunctionName, FunctionDefinition>> = Obj
   ...Object.values(FAMILIES),
 );
 
+const isConstant = (value: unknown): boolean => ["string", "number", "boolean"].includes(typeof value);
+
 /** The type of a call. Throws a JobError if the function does not take these arguments. */
 export function resultType(name: FunctionName, types: readonly DataType[], options: Options): DataType {
   const { usage, args, variadic, returns } = FUNCTIONS[name];
@@ -45,6 +47,11 @@ export function resultType(name: FunctionName, types: readonly DataType[], optio
   for (const [position, type] of types.entries()) {
     const kind = args[Math.min(position, args.length - 1)] ?? "any";
     if (!ACCEPTS[kind](type)) throw new JobError(`${called} takes ${kind}, not ${typeName(type)}.`);
+  }
+  for (const [option, value] of Object.entries(options)) {
+    if (![value].flat().every(isConstant)) {
+      throw new JobError(`In ${called}, the ${option} must be a plain value that is known when the job is built.`);
+    }
   }
   return typeof returns === "function" ? returns(types, options) : returns;
 }

@@ -12,7 +12,7 @@ const IPV4 = `${BYTE}(?:\\.${BYTE}){3}`;
 const HEX = "[0-9A-Fa-f]{1,4}";
 const LAST_TWO = `(?:${HEX}:${HEX}|${IPV4})`;
 const groupsBefore = (most: number): string => (most === 0 ? "" : `(?:(?:${HEX}:){0,${most - 1}}${HEX})?`);
-const IPV6 = [
+export const IPV6 = [
   `(?:${HEX}:){6}${LAST_TWO}`,
   ...[0, 1, 2, 3, 4, 5].map((most) => `${groupsBefore(most)}::(?:${HEX}:){${5 - most}}${LAST_TWO}`),
   `${groupsBefore(6)}::${HEX}`,

@@ -1,6 +1,7 @@
-import { BOOLEAN, DOUBLE, INT, listOf, STRING } from "../schema/types.js";
+import { BOOLEAN, type DataType, DOUBLE, INT, listOf, STRING } from "../schema/types.js";
 import {
   asDouble,
+  type Call,
   type FunctionDefinition,
   type FunctionFamily,
   firstType,
@@ -21,6 +22,25 @@ export function named(duckdb: string, spark: string): FunctionDefinition["sql"] 
 /** No list is this long, and twice it fits an int. */
 const BEYOND = 1_000_000_000;
 const clamped = (x: string): string => `CAST(least(${x}, ${BEYOND}) AS INTEGER)`;
+
+const isFraction = (type: DataType): boolean => type.kind === "float" || type.kind === "double";
+
+/** The engines' own sets can hold NaN twice, or both 0 and -0, so this compares neighbours. */
+function fractionSet(call: Call, x: string): string {
+  const [sort, firsts] =
+    call.engine === "duckdb"
+      ? [
+          "list_sort",
+          (all: string) =>
+            `list_filter(${all}, lambda __fm_item, __fm_i: __fm_item IS NOT NULL AND __fm_item IS DISTINCT FROM ${all}[__fm_i - 1])`,
+        ]
+      : [
+          "array_sort",
+          (all: string) =>
+            `filter(${all}, (__fm_item, __fm_i) -> __fm_item IS NOT NULL AND __fm_item IS DISTINCT FROM get(${all}, __fm_i - 1))`,
+        ];
+  return call.let(`${sort}(${x})`, firsts);
+}
 
 export const lists = {
   list: {
@@ -101,9 +121,11 @@ export const lists = {
     meaning: "Sorted, with each item once and no nulls.",
     args: ["list of scalars"],
     returns: firstType,
-    sql: {
-      duckdb: (_, x) => `list_sort(list_distinct(${x}))`,
-      spark: (_, x) => `sort_array(array_distinct(filter(${x}, __fm_item -> __fm_item IS NOT NULL)))`,
+    sql(call, x) {
+      if (isFraction(itemType(call.types))) return fractionSet(call, x);
+      return call.engine === "duckdb"
+        ? `list_sort(list_distinct(${x}))`
+        : `sort_array(array_distinct(filter(${x}, __fm_item -> __fm_item IS NOT NULL)))`;
     },
   },
   reverse: {

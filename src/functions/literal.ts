@@ -10,6 +10,7 @@ export function literalSql(value: Constant, type: DataType, sql: Spelling): stri
   if (typeof value === "string") return type.kind === "string" ? sql.text(value) : cast(sql.text(value));
   // An exponent makes both engines read a double, not a decimal.
   const digits = type.kind === "int" || type.kind === "long" || /e/.test(String(value)) ? String(value) : `${value}e0`;
-  if (type.kind !== "int" && type.kind !== "double") return cast(digits);
+  // DuckDB reads the least int as a long, and then negates it.
+  if ((type.kind !== "int" && type.kind !== "double") || value === -(2 ** 31)) return cast(digits);
   return value < 0 ? `(${digits})` : digits;
 }

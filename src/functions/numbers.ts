@@ -55,7 +55,7 @@ function roundSql(call: Call, value: string): string {
   return call.let(asDouble(`floor${scaled}`), (whole) => {
     const beyondHalf = `CASE WHEN ${scaled} - ${whole} = 5e-1 THEN ${lost} ELSE ${scaled} - ${whole} - 5e-1 END`;
     const up = `CASE sign(${beyondHalf}) WHEN 1 THEN 1 WHEN 0 THEN ${whole} % 2 ELSE 0 END`;
-    return `CASE WHEN ${scaled} < 4e15 THEN sign(${x}) * (${whole} + ${up}) / ${factor} + 0e0 ELSE ${x} END`;
+    return `CASE WHEN ${scaled} < ${2 ** 53}e0 THEN sign(${x}) * (${whole} + ${up}) / ${factor} + 0e0 ELSE ${x} END`;
   });
 }
 
@@ -106,9 +106,9 @@ export const numbers = {
     meaning: "`x` to the power `y`, as a double.",
     args: ["number", "number"],
     returns: DOUBLE,
-    // C gives 1 for these powers of 1 and -1, and Java NaN.
+    // C gives 1 for these powers of 1 and -1, and Java NaN. Adding 0 drops the sign of a zero, which engines do not keep.
     sql: (_, a, b) =>
-      `CASE WHEN abs(${asDouble(a)}) = 1 AND abs(${asDouble(b)}) > ${Number.MAX_VALUE} THEN CAST('NaN' AS DOUBLE) ELSE pow(${asDouble(a)}, ${asDouble(b)}) END`,
+      `CASE WHEN abs(${asDouble(a)}) = 1 AND abs(${asDouble(b)}) > ${Number.MAX_VALUE} THEN CAST('NaN' AS DOUBLE) ELSE pow(${asDouble(a)} + 0e0, ${asDouble(b)}) END`,
   },
   isFinite: {
     usage: "x.isFinite()",

@@ -16,10 +16,11 @@ export function extractSql(call: Call, x: string, pattern: string, group: number
   return `regexp_extract(${x}, ${patternSql(call, pattern, flags)}, ${group})`;
 }
 
-/** In `replacement`, `$1` is a group and `$$` a dollar sign. */
+/** In `replacement`, `$1` is a group, `$&` the match and `$$` a dollar sign. */
 export function replaceSql(call: Call, x: string, pattern: string, replacement: string, flags = ""): string {
   const onDuckDb = call.engine === "duckdb";
-  const spelt = replacement.replace(/\$(\d)(\d?)|\$\$|[$\\]/g, (found, group?: string, digit?: string) => {
+  const spelt = replacement.replace(/\$([\d&])(\d?)|\$\$|[$\\]/g, (found, mark?: string, digit?: string) => {
+    const group = mark === "&" ? "0" : mark;
     // Java would read a digit after a group's number as part of it.
     if (group) return onDuckDb ? `\\${group}${digit}` : `$${group}${digit && `\\${digit}`}`;
     if (found === "\\") return "\\\\";
@@ -35,7 +36,11 @@ function checked(options: Options, groups: readonly number[] = []): Regex {
   const missing = groups.find((group) => !Number.isInteger(group) || group < 0 || group > Math.min(regex.groups, 9));
   if (missing !== undefined)
     throw new JobError(`/${options.pattern}/ has no group ${missing} (9 is the highest allowed).`);
-  return regex;
+  const repeated = groups.find((group) => regex.repeatedGroups.includes(group));
+  if (repeated === undefined) return regex;
+  throw new JobError(
+    `Group ${repeated} of /${options.pattern}/ is inside a repeat, where DuckDB and Spark would not fill it alike. Put the group around the repeat.`,
+  );
 }
 
 function everyMatch(result: DataType, options: Options, groups: readonly number[] = []): DataType {
@@ -77,7 +82,7 @@ export const patterns = {
   },
   replacePattern: {
     usage: "text.replaceAll(/pattern/, replacement)",
-    meaning: "Replaces every match. In the replacement, `$1` is a group and `$$` a dollar sign.",
+    meaning: "Replaces every match. In the replacement, `$1` is a group, `$&` the match and `$$` a dollar sign.",
     args: ["text"],
     costly: true,
     returns(_, options) {
@@ -96,8 +101,7 @@ export const patterns = {
     costly: true,
     returns(_, options) {
       // DuckDB starts each search afresh after a match, where ^ would match again.
-      const anchored = /(?<!\\)(?:\\\\)*(?<!\[)\^/.test(checked(options).source.duckdb);
-      if (anchored) throw new JobError(`split cannot use ^, as /${options.pattern}/ does.`);
+      if (checked(options).usesStart) throw new JobError(`split cannot use ^, as /${options.pattern}/ does.`);
       return everyMatch(listOf(STRING), options);
     },
     sql: {

@@ -6,7 +6,10 @@ import type { EngineName } from "./spelling.js";
 export interface Regex {
   readonly source: Readonly<Record<EngineName, string>>;
   readonly groups: number;
+  /** The groups inside a repeat. Engines differ on what such a group holds after a later round, or a failed one. */
+  readonly repeatedGroups: readonly number[];
   readonly matchesEmpty: boolean;
+  readonly usesStart: boolean;
 }
 
 type Range = readonly [number, number];
@@ -40,15 +43,16 @@ export function portableRegex(pattern: string, flags = ""): Regex {
     const unknownFlag = /[^gisu]/.exec(flags)?.[0];
     if (unknownFlag) throw new Refusal(`the flag "${unknownFlag}"`);
     const tree = parse(pattern);
-    const writer = { flags, groups: 0 };
+    const writer: Writer = { flags, groups: 0, repeatedGroups: [], usesStart: false };
     const body = writeAlternatives(tree.alternatives, writer);
     const [duckdb, spark] = flags.includes("i") ? [`(?i)${body}`, `(?iu)${body}`] : [body, body];
-    return { source: { duckdb, spark }, groups: writer.groups, matchesEmpty: canBeEmpty(tree) };
+    const { groups, repeatedGroups, usesStart } = writer;
+    return { source: { duckdb, spark }, groups, repeatedGroups, usesStart, matchesEmpty: canBeEmpty(tree) };
   } catch (error) {
     const cause =
       error instanceof Refusal
         ? `uses ${error.message}, which DuckDB and Spark would not read alike. Write it without`
-        : `is not valid: ${messageOf(error).split(": ").at(-1)}`;
+        : `is not valid under the rules of the flag "u": ${messageOf(error).split(": ").at(-1)}`;
     throw new JobError(`The regular expression /${pattern}/ ${cause}.`);
   }
 }
@@ -67,6 +71,8 @@ function parse(pattern: string): AST.Pattern {
 interface Writer {
   readonly flags: string;
   groups: number;
+  readonly repeatedGroups: number[];
+  usesStart: boolean;
 }
 
 function writeAlternatives(alternatives: readonly AST.Alternative[], writer: Writer): string {
@@ -85,6 +91,7 @@ function write(node: AST.Element, writer: Writer): string {
       return `[${node.negate ? "^" : ""}${node.elements.map((item) => classItem(item, writer)).join("")}]`;
     case "CapturingGroup":
       writer.groups++;
+      if (isRepeated(node.parent.parent)) writer.repeatedGroups.push(writer.groups);
       return `(${writeAlternatives(node.alternatives, writer)})`;
     case "Group":
       if (node.modifiers) throw new Refusal("flags inside the pattern");
@@ -92,6 +99,7 @@ function write(node: AST.Element, writer: Writer): string {
     case "Quantifier":
       return write(node.element, writer) + quantifier(node);
     case "Assertion":
+      writer.usesStart ||= node.kind === "start";
       if (node.kind === "start") return "^";
       if (node.kind === "end") return "\\z";
       throw new Refusal(node.kind === "word" ? "a word boundary" : `a ${node.kind}`);
@@ -102,10 +110,16 @@ function write(node: AST.Element, writer: Writer): string {
 
 function quantifier(node: AST.Quantifier): string {
   const { min, max } = node;
-  if (max > 1 && canBeEmpty(node.element)) throw new Refusal(`a repeat of something that can be empty (${node.raw})`);
+  // An optional part is only in doubt where it may choose to be empty, by an alternative or a lazy repeat.
+  const mayChoose = max > 1 || /\||[*+?}]\?/.test(node.element.raw);
+  if (mayChoose && canBeEmpty(node.element)) throw new Refusal(`a repeat of something that can be empty (${node.raw})`);
   if (mostRepeats(node) > MAX_REPEAT) throw new Refusal(`a count above ${MAX_REPEAT}`);
   const range = `{${min},${Number.isFinite(max) ? max : ""}}`;
   return ({ "{0,}": "*", "{1,}": "+", "{0,1}": "?" }[range] ?? range) + (node.greedy ? "" : "?");
+}
+
+function isRepeated(node: AST.Node | null): boolean {
+  return node !== null && ((node.type === "Quantifier" && node.max > 1) || isRepeated(node.parent));
 }
 
 /** RE2 limits the product of nested counts. */
@@ -129,6 +143,7 @@ function classItem(node: AST.CharacterClassElement, { flags }: Writer): string {
 }
 
 function character(codePoint: number): string {
+  if (codePoint >= 0xd800 && codePoint <= 0xdfff) throw new Refusal("half of a surrogate pair");
   const text = String.fromCodePoint(codePoint);
   if (/[A-Za-z0-9_ ]/.test(text)) return text;
   return /[!-~]/.test(text) ? `\\${text}` : `\\x{${codePoint.toString(16)}}`;

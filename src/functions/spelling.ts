@@ -27,10 +27,13 @@ export const duckdbSql: Spelling = {
   },
 };
 
+/** UTF-8 has no half of a surrogate pair. On its way to DuckDB, one becomes the replacement character. */
+const wellFormed = (text: string): string => text.replace(/\p{Surrogate}/gu, "\ufffd");
+
 /** Relies on `spark.sql.variable.substitute` being off, which the runner sees to. */
 export const sparkSql: Spelling = {
   name: (name) => `\`${name.replaceAll("`", "``")}\``,
-  text: (value) => `'${value.replace(/[\\']/g, "\\$&").replaceAll("\0", "\\u0000")}'`,
+  text: (value) => `'${wellFormed(value).replace(/[\\']/g, "\\$&").replaceAll("\0", "\\u0000")}'`,
   type(type) {
     if (type.kind === "list") return `ARRAY<${sparkSql.type(type.item)}>`;
     if (type.kind !== "struct") return SPARK_TYPES[type.kind];

@@ -24,6 +24,11 @@ function search(name: string, meaning: string, duckdb: string, spark: string): F
 
 const option = ({ sql, options }: Call, name: string): string => sql.text(String(options[name]));
 
+/** Unicode's rule for a sigma that ends a word. Java's own goes by other word boundaries. */
+const CASED = "[\\p{IsLowercase}\\p{IsUppercase}\\p{Lt}]";
+const CASE_IGNORED = "[\\p{Mn}\\p{Me}\\p{Cf}\\p{Lm}\\p{Sk}'.:\u00b7\u0387\u055f\u05f4\u2018\u2019\u2024\u2027]";
+const FINAL_SIGMA = `(${CASED}${CASE_IGNORED}*+)Σ(?!${CASE_IGNORED}*+${CASED})`;
+
 /** 13 hexadecimal digits, which a double holds exactly. */
 const HASH_RANGE = "4503599627370496e0";
 
@@ -36,7 +41,8 @@ export const text = {
     sql: {
       // These two are the only letters whose lower case is not one fixed letter.
       duckdb: (_, x) => `CASE WHEN contains(${x}, 'İ') OR contains(${x}, 'Σ') THEN fm_lower(${x}) ELSE lower(${x}) END`,
-      spark: (_, x) => `lower(${x})`,
+      spark: ({ sql }, x) =>
+        `lower(CASE WHEN contains(${x}, 'Σ') THEN replace(regexp_replace(${x}, ${sql.text(FINAL_SIGMA)}, '$1ς'), 'Σ', 'σ') ELSE ${x} END)`,
     },
   },
   upper: {
@@ -81,7 +87,10 @@ export const text = {
     usage: 'text.replaceAll("part", replacement)',
     meaning: "Replaces the part wherever it stands.",
     args: ["text"],
-    returns: STRING,
+    returns(_, { part }) {
+      if (part === "") throw new JobError("replaceAll needs a part to look for, and got an empty text.");
+      return STRING;
+    },
     sql: (call, x) => `replace(${x}, ${option(call, "part")}, ${option(call, "replacement")})`,
   },
   split: {

@@ -110,7 +110,7 @@ export const time = {
     sql({ engine, options }, x) {
       const perSecond = options.unit === "seconds" ? 1 : 1000;
       const make = engine === "duckdb" ? "make_timestamptz" : "timestamp_micros";
-      return `CASE WHEN ${asLong(x)} BETWEEN ${FIRST_SECOND * perSecond} AND ${LAST_SECOND * perSecond} THEN ${make}(${asLong(x)} * ${1e6 / perSecond}) END`;
+      return `CASE WHEN ${asLong(x)} BETWEEN ${FIRST_SECOND * perSecond} AND ${(LAST_SECOND + 1) * perSecond - 1} THEN ${make}(${asLong(x)} * ${1e6 / perSecond}) END`;
     },
   },
 } satisfies FunctionFamily;

@@ -1,15 +1,10 @@
 import { STRING } from "../schema/types.js";
+import { browserHostSql } from "./browser-host.js";
 import type { FunctionFamily } from "./definition.js";
 import { HOST_OF_VALID_URI, URI_WITH_HOST } from "./java-uri.js";
-import { extractSql, replaceSql } from "./patterns.js";
+import { extractSql } from "./patterns.js";
 import { escapePattern } from "./regex.js";
-import { isAsciiOnDuckDb } from "./text.js";
 
-/** What a browser drops from an address before it reads it. */
-const IGNORED = /^[\0- ]+|[\0- ]+$|[\t\r\n]/.source;
-/** All that comes before the host. Browsers take any slashes, or none, after the web's own schemes. */
-const BEFORE_HOST = /^(?:(?:https?|ftp|wss?):[/\\]*|(?:[a-z][a-z0-9+.-]*:)?\/\/)(?:[^/\\?#]*@)?/.source;
-const HOST = /^(\[[0-9a-fA-F:.]+\]|[^\0- #%/:<>?@[\\\]^|]+)(?::\d*)?(?:[/\\?#]|$)/.source;
 const PATH = /^(?:[A-Za-z][A-Za-z0-9+.-]*:)?(?:\/\/[^/?#]*)?([^?#]*)/.source;
 
 export const urls = {
@@ -29,18 +24,11 @@ export const urls = {
   browserHost: {
     usage: "text.browserHost()",
     meaning:
-      "The host that a browser would go to, in lower case and Punycode, with or without a scheme and whatever follows it. Null where there is none.",
+      "The host that a browser would go to, in lower case and Punycode, with or without a scheme and whatever follows it. Null where there is none, and for an IPv4 address that is not four plain numbers. Unlike a browser, it does not shorten IPv6 addresses or normalize Unicode.",
     args: ["text"],
     returns: STRING,
     costly: true,
-    sql(call, x) {
-      const fromHost = replaceSql(call, replaceSql(call, x, IGNORED, ""), BEFORE_HOST, "", "i");
-      return call.let(extractSql(call, fromHost, HOST, 1), (host) =>
-        call.engine === "duckdb"
-          ? `CASE WHEN ${isAsciiOnDuckDb(host)} THEN nullif(lower(${host}), '') ELSE fm_ascii_host(${host}) END`
-          : `fm_ascii_host(nullif(${host}, ''))`,
-      );
-    },
+    sql: browserHostSql,
   },
   urlPath: {
     usage: "text.urlPath()",

@@ -48,7 +48,7 @@ export const vectors = {
     args: ["list of integers", "integer"],
     returns: listOf(INT),
     sql: {
-      duckdb: (_, ids, size) => `fm_count_ids(CAST(${ids} AS INTEGER[]), CAST(${size} AS INTEGER))`,
+      duckdb: (_, ids, size) => `fm_count_ids(TRY_CAST(${ids} AS INTEGER[]), CAST(${size} AS INTEGER))`,
       spark: (call, ids, count) =>
         call.let(`CAST(${count} AS INTEGER)`, (size) =>
           call.let(

@@ -100,8 +100,23 @@ function callRender(node: CallNode, { engine, sql }: Dialect): Render {
     options: node.options ?? {},
     cast: (inner: string) => `CAST(${inner} AS ${sql.type(node.type)})`,
   };
-  return (binder, args) => template({ ...call, ...binder }, ...args);
+  // DuckDB forgets the type of a call in which it finds a constant null.
+  const needsType = engine === "duckdb" && node.args.some(mayFoldToNull);
+  return (binder, args) => {
+    const spelt = template({ ...call, ...binder }, ...args);
+    return needsType ? call.cast(spelt) : spelt;
+  };
 }
+
+function mayFoldToNull(node: ExprNode): boolean {
+  if (node.kind === "literal") return node.value === null;
+  if (node.kind === "state" && node.use === "size") return false;
+  const passesNullOn = node.kind === "state" || (node.kind === "call" && node.name !== "choose");
+  return (node.kind !== "lambda" && isFixed(node)) || (passesNullOn && node.args.some(mayFoldToNull));
+}
+
+const isFixed = (node: ExprNode): boolean =>
+  node.kind !== "column" && node.kind !== "variable" && childrenOf(node).every(isFixed);
 
 function lookupRender(node: StateNode, scope: Scope): Render {
   return (_, [arg]) => scope.dialect.lookup(node, scope.bind(node), arg ?? "");

@@ -42,6 +42,7 @@ export function nodeOf(value: unknown, like?: DataType): ExprNode {
   if (typeof value === "bigint" && BigInt.asIntN(64, value) === value) return literalNode(String(value), LONG);
   if (value instanceof Date && !Number.isNaN(value.getTime())) {
     const iso = value.toISOString();
+    if (!/^(?!0000)\d/.test(iso)) throw new JobError(`${iso} is outside the years 1 to 9999.`);
     return like?.kind === "date" ? literalNode(iso.slice(0, 10), like) : literalNode(iso, TIMESTAMP);
   }
   if (Array.isArray(value) && value.length > 0) {

@@ -1,5 +1,6 @@
 import duckdb from "@duckdb/node-bindings";
 import punycode from "punycode.js";
+import { encodeHost } from "../../../functions/browser-host.js";
 import { decodeEntities } from "../../../functions/html.js";
 import { STRING } from "../../../schema/types.js";
 import type { Kernel } from "./register.js";
@@ -24,18 +25,10 @@ function onText(change: (text: string) => string): Kernel {
   };
 }
 
-function asciiHost(host: string): string {
-  const labels = host
-    .normalize("NFKC")
-    .toLowerCase()
-    .split(/[.\u3002]/);
-  return labels.map((label) => (/^\p{ASCII}*$/u.test(label) ? label : `xn--${punycode.encode(label)}`)).join(".");
-}
-
 /** For the few texts on which DuckDB's own functions fall short. */
 export const TEXT_KERNELS: Readonly<Record<string, Kernel>> = {
   fm_lower: onText((text) => text.toLowerCase()),
   fm_upper: onText((text) => text.toUpperCase()),
   fm_decode_entities: onText(decodeEntities),
-  fm_ascii_host: onText(asciiHost),
+  fm_encode_host: onText((host) => encodeHost(host, punycode.encode)),
 };
