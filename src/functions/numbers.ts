@@ -13,8 +13,9 @@ function arithmetic(name: string, operator: string, sparkChecked: string, meanin
     returns: longOrDouble,
     sql: {
       duckdb: (call, a, b) => (isInteger(call.result) ? `TRY${plain(call, a, b)}` : plain(call, a, b)),
+      // The `| 0` keeps Spark from regrouping a chain of sums, which would hide an overflow midway.
       spark: (call, a, b) =>
-        isInteger(call.result) ? `${sparkChecked}(${asLong(a)}, ${asLong(b)})` : plain(call, a, b),
+        isInteger(call.result) ? `(${sparkChecked}(${asLong(a)}, ${asLong(b)}) | 0)` : plain(call, a, b),
     },
   };
 }

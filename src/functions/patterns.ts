@@ -3,12 +3,16 @@ import { JobError } from "../support/errors.js";
 import type { Call, FunctionFamily, Options } from "./definition.js";
 import { portableRegex, type Regex } from "./regex.js";
 
-export function patternSql({ sql, engine }: Call, pattern: string, flags = ""): string {
-  return sql.text(portableRegex(pattern, flags).source[engine]);
+export function patternSql({ sql }: Call, pattern: string, flags = ""): string {
+  return sql.text(portableRegex(pattern, flags).source);
 }
 
 export function matchesSql(call: Call, x: string, pattern: string, flags = ""): string {
-  return `${call.engine === "duckdb" ? "regexp_matches" : "regexp_like"}(${x}, ${patternSql(call, pattern, flags)})`;
+  const { source } = portableRegex(pattern, flags);
+  if (call.engine === "spark") return `regexp_like(${x}, ${call.sql.text(source)})`;
+  // DuckDB turns a simple pattern into LIKE, and then overlooks an anchor in its middle. A group prevents that.
+  const mayHaveInnerAnchor = /.\^|\\z./.test(source);
+  return `regexp_matches(${x}, ${call.sql.text(mayHaveInnerAnchor ? `(${source})` : source)})`;
 }
 
 /** Gives "" where there is no match. */

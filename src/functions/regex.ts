@@ -1,18 +1,16 @@
 // Reads a JavaScript regular expression, and spells it so that RE2 (DuckDB) and Java (Spark) match the same text.
 import { type AST, RegExpParser } from "@eslint-community/regexpp";
 import { JobError, messageOf } from "../support/errors.js";
-import type { EngineName } from "./spelling.js";
+import { otherCases, type Range } from "./case-folding.js";
 
 export interface Regex {
-  readonly source: Readonly<Record<EngineName, string>>;
+  readonly source: string;
   readonly groups: number;
   /** The groups inside a repeat. Engines differ on what such a group holds after a later round, or a failed one. */
   readonly repeatedGroups: readonly number[];
   readonly matchesEmpty: boolean;
   readonly usesStart: boolean;
 }
-
-type Range = readonly [number, number];
 
 const MAX_CODE_POINT = 0x10ffff;
 const MAX_REPEAT = 1000;
@@ -44,10 +42,9 @@ export function portableRegex(pattern: string, flags = ""): Regex {
     if (unknownFlag) throw new Refusal(`the flag "${unknownFlag}"`);
     const tree = parse(pattern);
     const writer: Writer = { flags, groups: 0, repeatedGroups: [], usesStart: false };
-    const body = writeAlternatives(tree.alternatives, writer);
-    const [duckdb, spark] = flags.includes("i") ? [`(?i)${body}`, `(?iu)${body}`] : [body, body];
+    const source = writeAlternatives(tree.alternatives, writer);
     const { groups, repeatedGroups, usesStart } = writer;
-    return { source: { duckdb, spark }, groups, repeatedGroups, usesStart, matchesEmpty: canBeEmpty(tree) };
+    return { source, groups, repeatedGroups, usesStart, matchesEmpty: canBeEmpty(tree) };
   } catch (error) {
     const cause =
       error instanceof Refusal
@@ -81,8 +78,10 @@ function writeAlternatives(alternatives: readonly AST.Alternative[], writer: Wri
 
 function write(node: AST.Element, writer: Writer): string {
   switch (node.type) {
-    case "Character":
-      return character(node.value);
+    case "Character": {
+      const cases = classItem(node, writer);
+      return cases === character(node.value) ? cases : `[${cases}]`;
+    }
     case "CharacterSet":
       if (node.kind === "any") return writer.flags.includes("s") ? "(?s:.)" : "[^\\n]";
       return `[${classItem(node, writer)}]`;
@@ -130,13 +129,15 @@ function mostRepeats(node: AST.Node | null): number {
 }
 
 function classItem(node: AST.CharacterClassElement, { flags }: Writer): string {
-  if (node.type === "Character") return character(node.value);
-  if (node.type === "CharacterClassRange") return ranges([[node.min.value, node.max.value]]);
+  const spelt = (list: readonly Range[]): string =>
+    ranges(flags.includes("i") ? [...list, ...otherCases(list).map(one)] : list);
+  if (node.type === "Character") return spelt([one(node.value)]);
+  if (node.type === "CharacterClassRange") return spelt([[node.min.value, node.max.value]]);
   if (node.type !== "CharacterSet") throw new Refusal(node.raw);
   if (flags.includes("i") && (node.kind === "property" || (node.kind === "word" && node.negate))) {
     throw new Refusal(`${node.raw} with the flag "i"`);
   }
-  if (node.kind !== "property") return ranges(node.negate ? complement(SETS[node.kind]) : SETS[node.kind]);
+  if (node.kind !== "property") return spelt(node.negate ? complement(SETS[node.kind]) : SETS[node.kind]);
   const category = node.key === "General_Category" ? (node.value ?? "") : "";
   if (!CATEGORY.test(category)) throw new Refusal(`${node.raw} (short general categories such as \\p{L} are fine)`);
   return `\\${node.negate ? "P" : "p"}{${category}}`;

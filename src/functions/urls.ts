@@ -2,9 +2,11 @@ import { STRING } from "../schema/types.js";
 import { browserHostSql } from "./browser-host.js";
 import type { FunctionFamily } from "./definition.js";
 import { HOST_OF_VALID_URI, URI_WITH_HOST } from "./java-uri.js";
-import { extractSql } from "./patterns.js";
+import { extractSql, matchesSql } from "./patterns.js";
 import { escapePattern } from "./regex.js";
 
+/** Java throws on these, where it should find no host. */
+const HUGE_NUMBER_IN_IPV6 = /^[^/]*\/\/(?:[^/?#]*@)?\[[^\]%]*[1-9]\d{9}/.source;
 const PATH = /^(?:[A-Za-z][A-Za-z0-9+.-]*:)?(?:\/\/[^/?#]*)?([^?#]*)/.source;
 
 export const urls = {
@@ -18,7 +20,8 @@ export const urls = {
     sql: {
       duckdb: ({ sql }, x) =>
         `CASE WHEN regexp_full_match(${x}, ${sql.text(URI_WITH_HOST)}) THEN regexp_extract(${x}, ${sql.text(HOST_OF_VALID_URI)}, 1) END`,
-      spark: (_, x) => `parse_url(${x}, 'HOST')`,
+      spark: (call, x) =>
+        `CASE WHEN NOT (contains(${x}, '[') AND ${matchesSql(call, x, HUGE_NUMBER_IN_IPV6)}) THEN parse_url(${x}, 'HOST') END`,
     },
   },
   browserHost: {

@@ -13,7 +13,13 @@ export async function bind(
   { name, from, column, type, use, options }: Bind,
 ): Promise<void> {
   const inOrder = `SELECT ${duckdbSql.name(column)} FROM ${from} ORDER BY ${STATE_ID}`;
-  const values = async (): Promise<unknown[]> => (await connection.runAndReadAll(inOrder)).getColumns()[0] ?? [];
+  const read = async (sql: string): Promise<unknown[]> => (await connection.runAndReadAll(sql)).getColumns()[0] ?? [];
+  const values = async (): Promise<unknown[]> => {
+    if (type.kind !== "string") return read(inOrder);
+    // The binding drops a U+FEFF from the start of a text that it decodes.
+    const hex = await read(`SELECT hex(${duckdbSql.name(column)}) FROM ${from} ORDER BY ${STATE_ID}`);
+    return hex.map((digits) => (digits === null ? null : Buffer.from(String(digits), "hex").toString()));
+  };
   switch (use) {
     case "size":
       await connection.run(`SET VARIABLE ${name} = (SELECT CAST(count(*) AS INTEGER) FROM ${from})`);

@@ -52,7 +52,9 @@ const NEVER_EMPTY = [/a/, /\w+/, /\W/, /[^a]/, /./s, /\p{L}+/u, /\P{So}/u, /[.|\
 
 export const patterns: Cases = {
   matches: [
-    ...[...NEVER_EMPTY, /^$/, /^.$/, /lines$/, /^lines/, /\$\{x\}/, /(?:)/, /i/i].map((pattern) => matches(pattern)),
+    ...[...NEVER_EMPTY, /^$/, /^.$/, /lines$/, /^lines/, /\$\{x\}/, /(?:)/, /$1/, /a^/, /^^/, /i/i].map((pattern) =>
+      matches(pattern),
+    ),
     examples("boolean", STRING, (x) => x.matches(/^\s+$/), [
       ["\x1c\x85\u00a0\u3000\t\v", true],
       ["\ufeff", false],

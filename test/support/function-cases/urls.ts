@@ -47,6 +47,7 @@ export const urls: Cases = {
         "a.org",
         "http://",
         "http://a_b.org",
+        "http://[::99999999999.1.1.1]",
         "http://é.org",
         "http://a.org/ ",
         "http://a.org/%",

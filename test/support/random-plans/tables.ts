@@ -41,7 +41,7 @@ export const NAMES = [
 
 // Few values, so that rows tie and keys match. The fractions add up exactly in any order.
 const VALUES: Record<types.ScalarKind, Loose[]> = {
-  string: ["", "a", "a", "b", "B", "a b", "b a a", "é", "😀", "\uffff", "it's", "\\", "1", "\0"],
+  string: ["", "a", "a", "b", "B", "a b", "b a a", "é", "😀", "\uffff", "\ufeffa", "it's", "\\", "1", "\0"],
   boolean: [true, false],
   int: [0, 1, 1, 2, 3, -1, 7],
   long: [0n, 1n, 2n, 2n, -5n, 2n ** 33n],

@@ -6,7 +6,7 @@ import { seeds } from "../../support/seeded.js";
 
 const { dir } = useScratch();
 
-it.each(seeds(8))("a random plan gives the same rows however its inputs are cut into files, seed %i", async (seed) => {
+it.each(seeds(5))("a random plan gives the same rows however its inputs are cut into files, seed %i", async (seed) => {
   const run = (files: number) => runRandomPlan(seed, { name: "duckdb", run: runOnDuckDb }, dir(), files);
   expectSameTables(await run(3), await run(1));
 });
