@@ -39,7 +39,7 @@ function queryOf({ from, operands, doubts, filter = "true", settings }: Scan, fi
     ({ name, type }, at) => `(${values[at]})::${duckdbSql.type(type)} AS ${duckdbSql.name(name)}`,
   );
   const guards = allDoubts.map((doubt) => `WHEN ${doubt} THEN ${GIVE_UP}`).join(" ");
-  return `SELECT ${columns.join()} FROM ${from} WHERE CASE WHEN NOT (${filter}) THEN false ${guards} ELSE true END`;
+  return `SELECT ${columns.join()} FROM ${from} WHERE CASE WHEN (${filter}) IS NOT TRUE THEN false ${guards} ELSE true END`;
 }
 
 async function isUnique(path: string, fields: readonly InputField[], { connection }: Workspace): Promise<boolean> {

@@ -3,7 +3,7 @@ import type { InputField } from "../../schema/input.js";
 import { matchNames, slotsOf } from "../columns.js";
 import type { Settings } from "../options.js";
 import { countOf } from "../table/cells.js";
-import { TOTALS } from "../table/records.js";
+import { listHeading, TOTALS } from "../table/records.js";
 import type { Shape } from "../table/shapes.js";
 import type { TableSource } from "../table/source.js";
 import type { Utf8File } from "../text.js";
@@ -79,7 +79,7 @@ export function tableScan(
       from,
       operands,
       doubts: [`CASE WHEN ${isPlain} THEN false ELSE ${needsTrim} END`],
-      filter: "c0 IS NOT NULL",
+      filter: `c0 <> ${text(listHeading(source.form) ?? "")}`,
       settings,
     };
   }

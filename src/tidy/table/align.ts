@@ -81,7 +81,7 @@ function cellOf(pieces: readonly string[], column: number, { shapes, dialect, we
   const mismatch = cell.value !== "" && shape.pattern !== undefined && !shape.pattern.test(cell.value);
   if (shape.isKey && !(cell.quoted && isSound) && (pieces.length > 1 || broken)) return undefined;
   if (mismatch && column === 0 && shape.marker !== undefined && /\s/.test(cell.value)) return undefined;
-  const cost = cell.cost + (mismatch ? COST.mismatch : 0);
+  const cost = cell.cost + (mismatch ? COST.mismatch * (isSound ? 1 : pieces.length) : 0);
   if (cell.quoted) return cost === cell.cost ? cell : { ...cell, cost };
   const strays = pieces.length - 1;
   return {

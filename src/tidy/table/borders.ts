@@ -7,6 +7,8 @@ import type { Shape } from "./shapes.js";
 export interface Borders {
   /** How many columns have a form that chance would seldom give. */
   readonly anchors: number;
+  /** Whether the line starts with a value of the first column's telling pattern. */
+  isMarked(line: string): boolean;
   /** Errs towards yes: a wrong yes sends a record to quarantine, and a wrong no would merge two. */
   startsRecord(line: string): boolean;
   /** Whether the next lines, which read as one record, are in truth several that a broken quote joined. */
@@ -15,6 +17,8 @@ export interface Borders {
 
 /** Anchors that must agree before quotes that are in order are overruled. */
 const PROOF = 3;
+/** An id that does not follow its column's pattern. */
+const ODD_ID = /^[a-z_-]+\d[\w-]*$/i;
 
 export function bordersOf(shapes: readonly Shape[], dialect: Dialect): Borders {
   const { delimiter, quote } = dialect;
@@ -35,11 +39,12 @@ export function bordersOf(shapes: readonly Shape[], dialect: Dialect): Borders {
 
   return {
     anchors,
+    isMarked,
     startsRecord(line) {
       const cell = firstCell(line);
-      if (first.marker !== undefined) return isMarked(line) || (!/\s/.test(cell) && isSound(line));
-      const opens = cell !== "" && Boolean(first.fits?.(cell) ?? first.pattern?.test(cell));
       const isProse = !dialect.trim && line[line.indexOf(delimiter) + 1] === " ";
+      if (first.marker !== undefined) return isMarked(line) || (!isProse && ODD_ID.test(cell) && isSound(line));
+      const opens = cell !== "" && Boolean(first.fits?.(cell) ?? first.pattern?.test(cell));
       return (opens && (isWide(line) || (first.fits !== undefined && !isProse))) || isSound(line);
     },
     swallows(lines, lineCount) {

@@ -70,7 +70,7 @@ function repairRecord(lines: Lines, { shapes, dialect }: TableForm, borders: Bor
     return { lineCount: best.lineCount, value: best.alignment.cells, repair: best.alignment.repair };
   }
   const quotedLines = split && split.lineCount <= available ? split.lineCount : 1;
-  const lineCount = best?.lineCount ?? (shapes[0]?.marker === undefined ? quotedLines : available);
+  const lineCount = best?.lineCount ?? (borders.isMarked(lines.at(0) ?? "") ? available : quotedLines);
   return { lineCount, value: whyUnread(split, shapes.length, best?.alignment) };
 }
 
@@ -94,12 +94,15 @@ export function* tableRecords(lines: Lines, form: TableForm): Generator<RawRecor
   }
 }
 
+/** A list's header, if no value could be spelt so. Lists that were joined end to end repeat it. */
+export function listHeading({ headerCells: [name] = [], shapes: [shape] }: TableForm): string | undefined {
+  return name !== undefined && shape?.exact && shape.pattern?.test(name) === false ? name : undefined;
+}
+
 /** The values of a plain list, or of a table of one column. */
-export function* listRecords(
-  lines: Lines,
-  { dialect, headerCells }: TableForm,
-  keepEmpty: boolean,
-): Generator<RawRecord> {
+export function* listRecords(lines: Lines, form: TableForm, keepEmpty: boolean): Generator<RawRecord> {
+  const { dialect, headerCells } = form;
+  const heading = listHeading(form);
   // Only a header shows that this is a table, whose quoted cells may span lines.
   const width = headerCells ? 1 : 0;
   while (lines.at(0) !== undefined) {
@@ -109,6 +112,6 @@ export function* listRecords(
     const value = split?.cells ?? [dialect.trim ? raw.trim() : raw];
     const line = lines.number;
     lines.skip(lineCount);
-    if (keepEmpty || !isBlank(value[0] ?? "")) yield { line, raw, value };
+    if (value[0] !== heading && (keepEmpty || !isBlank(value[0] ?? ""))) yield { line, raw, value };
   }
 }

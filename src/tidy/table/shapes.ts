@@ -41,11 +41,17 @@ function learnMarker(cells: readonly string[]): string | undefined {
   return cells.every((cell) => pattern.test(cell)) ? marker : undefined;
 }
 
+/** The job's pattern, unless this file's values are mostly of another form. */
+function borneOut(source: string | undefined, cells: readonly string[]): string | undefined {
+  const pattern = source === undefined ? undefined : wholeMatch(source);
+  return cells.filter((cell) => pattern?.test(cell)).length >= cells.length / 2 ? source : undefined;
+}
+
 function shapeOf(name: string, field: InputField | undefined, cells: string[], settings: Settings): Shape {
   const isKey = Boolean(field?.key);
   const fits = field && typedFit(field, settings);
   if (fits) return { name, fits, exact: true, isKey, isNumber: /int|long|float|double/.test(field.type.kind) };
-  const declared = declaredPattern(field);
+  const declared = borneOut(declaredPattern(field), cells);
   const source = declared ?? learnMarker(cells);
   const areWords = cells.length >= ENOUGH_FOR_WORDS && cells.every((cell) => ONE_WORD.test(cell));
   const pattern = source === undefined ? (areWords ? ONE_WORD : undefined) : wholeMatch(source);

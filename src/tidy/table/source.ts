@@ -3,10 +3,11 @@ import type { Settings } from "../options.js";
 import type { Chunks, Source } from "../source.js";
 import { dialectOf, hasWidth } from "./cells.js";
 import { firstLines, guessDialect, sampleRows } from "./dialect.js";
-import { findHeader, type Header, headerSettings, headerWarnings } from "./header.js";
+import { findHeader, headerSettings, headerWarnings } from "./header.js";
 import { Lines } from "./lines.js";
 import { listRecords, type TableForm, tableRecords } from "./records.js";
 import { shapesOf } from "./shapes.js";
+import type { Header } from "./signs.js";
 
 export interface TableSource extends Source {
   readonly header: readonly string[];

@@ -9,8 +9,9 @@ import type { Settings } from "../options.js";
 import type { RawRecord, Source } from "../source.js";
 import { isBlank } from "../table/cells.js";
 import { SAMPLE_ROWS, type SampleRow } from "../table/dialect.js";
-import { findHeader, type Header, headerSettings, headerWarnings } from "../table/header.js";
+import { findHeader, headerSettings, headerWarnings } from "../table/header.js";
 import { asTotals, isNotARow } from "../table/records.js";
+import type { Header } from "../table/signs.js";
 import { readSheets, type Sheet } from "./workbook.js";
 
 const FLUSH_LENGTH = 2 ** 20;
@@ -92,7 +93,11 @@ export function openWorkbook(
   given: Settings,
   scratch: Scratch,
 ): Promise<Source> {
+  const settings: Settings = { decimal: "point", ...given };
   return unpacking(name, ".xlsx", () =>
-    withZip(path, async (members) => openSheet(await readSheets(members, scratch), name, fields, given, scratch)),
+    withZip(path, async (members) => {
+      const sheets = await readSheets(members, settings.decimal === "comma" ? "," : ".", scratch);
+      return openSheet(sheets, name, fields, settings, scratch);
+    }),
   );
 }

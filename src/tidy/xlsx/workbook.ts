@@ -16,7 +16,7 @@ interface Handlers {
 export interface Sheet {
   readonly name: string;
   readonly hidden: boolean;
-  /** Calls `onRow` with each row's number and cells. Numbers and times are spelt as JSON and ISO 8601 spell them. */
+  /** Calls `onRow` with each row's number and cells. Times are spelt as in ISO 8601. */
   read(onRow: (row: number, cells: string[]) => void): Promise<void>;
 }
 
@@ -93,6 +93,7 @@ interface Lookups {
   readonly strings: readonly string[];
   readonly dateStyles: readonly boolean[];
   readonly dayShift: number;
+  readonly decimalMark: string;
 }
 
 function cellText(value: string, { t: type = "n", s: style }: Attributes, lookups: Lookups): string {
@@ -104,7 +105,9 @@ function cellText(value: string, { t: type = "n", s: style }: Attributes, lookup
     lookups.dateStyles[Number(style)] && new Date(spreadsheetTime(Number(value) + lookups.dayShift)).toJSON();
   if (time) return time.replace(/(T00:00:00)?\.000Z|Z/, "");
   // 0.1 is stored as 0.10000000000000001.
-  return /^-?\d+$/.test(value) || Math.abs(Number(value)) >= 2 ** 53 ? value : String(Number(value));
+  return /^-?\d+$/.test(value) || Math.abs(Number(value)) >= 2 ** 53
+    ? value
+    : String(Number(value)).replace(".", lookups.decimalMark);
 }
 
 /** A is 0, and AA 26. */
@@ -134,7 +137,12 @@ function sheetHandlers(lookups: Lookups, onRow: (row: number, cells: string[]) =
   };
 }
 
-export async function readSheets(members: readonly ZipMember[], scratch: Scratch): Promise<Sheet[]> {
+/** Numbers are spelt with `decimalMark`, to match those that the sheet holds as text. */
+export async function readSheets(
+  members: readonly ZipMember[],
+  decimalMark: string,
+  scratch: Scratch,
+): Promise<Sheet[]> {
   const parse = xmlParser(members, scratch);
   const paths = new Map<string | undefined, string>();
   await parse("xl/_rels/workbook.xml.rels", {
@@ -148,7 +156,12 @@ export async function readSheets(members: readonly ZipMember[], scratch: Scratch
       if (/^(1|true)$/.test(attributes.date1904 ?? "")) dayShift = DAYS_FROM_1900_TO_1904;
     },
   });
-  const lookups = { strings: await readSharedStrings(parse), dateStyles: await readDateStyles(parse), dayShift };
+  const lookups = {
+    strings: await readSharedStrings(parse),
+    dateStyles: await readDateStyles(parse),
+    dayShift,
+    decimalMark,
+  };
   return listed.map((attributes) => {
     const id = Object.entries(attributes).find(([key]) => key.endsWith(":id"))?.[1];
     return {

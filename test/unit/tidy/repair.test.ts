@@ -53,6 +53,21 @@ describe("damaged records", () => {
     ]);
   });
 
+  it("counts a broken record once, and each stray line on its own", async () => {
+    const input = spec(field("code", "string", { looksLike: "k\\d+" }), field("text"), field("n", "int"));
+    const { quarantine } = await tidy('code,text,n\nk1,"cut\nshort\nk2,b,2\nsome junk\nmore junk\n', input);
+    expect(quarantine.map(({ raw }) => raw)).toEqual(['k1,"cut\nshort', "some junk", "more junk"]);
+  });
+
+  it("does not make a record of a text's second line, though it has enough cells", async () => {
+    const input = spec(field("code", "string", { looksLike: "k\\d+" }), field("text"), field("n", "int"));
+    const { rows } = await tidy("code,text,n\nk1,a,1\nk2,Dear\nfriend, hello,2\nk3,c,3\n", input);
+    expect(rows.slice(1)).toEqual([
+      ["k2", "Dear\nfriend, hello", 2],
+      ["k3", "c", 3],
+    ]);
+  });
+
   it("does not choose between two numbers", async () => {
     const input = spec(field("a"), field("n", "int"), field("b"));
     expect((await tidy("a,n,b\nx,1,y\nx,5,w,6,y\n", input)).counts).toMatchObject({ kept: 1, quarantined: 1 });

@@ -76,6 +76,7 @@ describe("an input of one column", () => {
     'Domain\r\n a.com \r\n\r\n"b.org"\r\n',
     "# top sites, 2024\n# by rank\na.com\nb.org",
     "domain_name\na.com\nb.org\n",
+    "domain\na.com\ndomain\nb.org\n",
     "1,a.com\n2,b.org\n",
     "1, a.com\n2, b.org\n",
     "_c0,_c1\n1,a.com\n2,b.org\n",

@@ -1,0 +1,57 @@
+import type { InputField } from "../../schema/input.js";
+import { uniqueNames } from "../columns.js";
+import type { Settings } from "../options.js";
+import { declaredPattern, wholeMatch } from "../values/checks.js";
+import { meansNull } from "../values/scalars.js";
+import type { SampleRow } from "./dialect.js";
+import { typedFit } from "./shapes.js";
+
+// The signs by which a table's names are told from its values.
+
+export interface Header {
+  /** The row of names, if the file has one. */
+  readonly row?: SampleRow;
+  /** The lines above that row, or else above the first record. */
+  readonly skip: number;
+  readonly names: readonly string[];
+  /** The names come from the job or the user, not from the file. */
+  readonly assigned?: boolean;
+  readonly warning?: string;
+}
+
+export type Test = (cell: string) => boolean;
+
+const MOST = 0.8;
+export const NUMERIC = /^\s*[+-]?\d[\d.,:/ TZ+-]*$/;
+export const NAME_LIKE = /^[\p{L}_#][\p{L}\p{N}_ ()#/-]*$/u;
+
+/** What most of the field's values pass, if the job says enough to tell. */
+export function testOf(field: InputField, settings: Settings): Test | undefined {
+  const source = declaredPattern(field);
+  if (source === undefined) return typedFit(field, settings);
+  const pattern = wholeMatch(source);
+  return (cell) => pattern.test(cell.trim()) || pattern.test(cell.trim().toLowerCase());
+}
+
+export function mostPass(rows: readonly SampleRow[], position: number, test: Test): boolean {
+  const cells = rows.map((row) => row.cells[position] ?? "").filter((cell) => !meansNull(cell));
+  return cells.length > 0 && cells.filter(test).length >= Math.floor(cells.length * MOST + 0.5);
+}
+
+/** A row is taken for names when it has words above columns of numbers. */
+export function standsOverNumbers([first, ...rest]: readonly SampleRow[]): boolean {
+  const isNumeric: Test = (cell) => NUMERIC.test(cell);
+  return Boolean(
+    first?.cells.some((cell, at) => !meansNull(cell) && !isNumeric(cell) && mostPass(rest, at, isNumeric)),
+  );
+}
+
+export function assign(
+  rows: readonly SampleRow[],
+  names: readonly string[],
+  hasHeader: boolean,
+  warning?: string,
+): Header {
+  const skip = (rows[0]?.line ?? 1) - 1;
+  return { row: hasHeader ? rows[0] : undefined, skip, names: uniqueNames(names), assigned: true, warning };
+}
