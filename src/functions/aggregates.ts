@@ -1,6 +1,7 @@
 import { DOUBLE, isInteger, LONG, listOf } from "../schema/types.js";
 import { JobError } from "../support/errors.js";
-import { asDouble, type FunctionDefinition, type FunctionFamily, firstType, typeAt } from "./definition.js";
+import { asDouble, asLong, type FunctionDefinition, type FunctionFamily, firstType, typeAt } from "./definition.js";
+import { literalSql } from "./literal.js";
 
 const aggregate = (definition: FunctionDefinition): FunctionDefinition => ({ ...definition, aggregate: true });
 
@@ -17,6 +18,16 @@ function extreme(name: "min" | "max", meaning: string): FunctionDefinition {
 /** DuckDB's own stops with an error at a value that is not finite. */
 const deviation = (x: string): string =>
   `CASE WHEN max(abs(${x})) > 1e150 THEN CAST('NaN' AS DOUBLE) ELSE stddev_pop(CASE WHEN abs(${x}) <= 1e150 THEN ${x} END) END`;
+
+/** Spark's formula. DuckDB's own misses a repeated value by a last digit, which would move its rows to another bucket. */
+function duckdbQuantile(x: string, fraction: string): string {
+  const place = `((count(${x}) - 1) * ${fraction})`;
+  const ends = ["floor", "ceil"].map((side) => `${asLong(`${side}${place}`)} + 1`).join(", ");
+  const found = `{'place': ${place}, 'ends': list_select(list_sort(list(${x})), [${ends}])}`;
+  const [at, low, high] = ["__fm_q['place']", "__fm_q['ends'][1]", "__fm_q['ends'][2]"];
+  const between = `(ceil(${at}) - ${at}) * ${low} + (${at} - floor(${at})) * ${high}`;
+  return `list_transform([${found}], lambda __fm_q: CASE WHEN ${low} = ${high} THEN ${low} ELSE ${between} END)[1]`;
+}
 
 export const aggregates = {
   countRows: aggregate({ usage: "count()", meaning: "How many rows.", args: [], returns: LONG, sql: () => "count(*)" }),
@@ -74,8 +85,11 @@ export const aggregates = {
       if (typeof fraction === "number" && fraction >= 0 && fraction <= 1) return DOUBLE;
       throw new JobError(`quantile takes a fraction from 0 to 1, not ${fraction}.`);
     },
-    sql: ({ engine, options }, x) =>
-      `${engine === "duckdb" ? "quantile_cont" : "percentile"}(CASE WHEN abs(${asDouble(x)}) <= ${Number.MAX_VALUE} THEN ${asDouble(x)} END, ${asDouble(String(options.fraction))})`,
+    sql({ engine, options, sql }, x) {
+      const finite = `CASE WHEN abs(${asDouble(x)}) <= ${Number.MAX_VALUE} THEN ${asDouble(x)} END`;
+      const fraction = literalSql(Number(options.fraction), DOUBLE, sql);
+      return engine === "duckdb" ? duckdbQuantile(finite, fraction) : `percentile(${finite}, ${fraction})`;
+    },
   }),
   min: extreme("min", "The least."),
   max: extreme("max", "The greatest."),

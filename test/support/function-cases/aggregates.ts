@@ -23,7 +23,8 @@ function quantile(values: Loose[], fraction: number) {
   const sorted = values.map(Number).filter(Number.isFinite).sort(compare);
   const place = (sorted.length - 1) * fraction;
   const [below, above] = [sorted[Math.floor(place)], sorted[Math.ceil(place)]];
-  return sorted.length === 0 ? null : below + (above - below) * (place % 1);
+  if (below === above) return below ?? null;
+  return below * (Math.ceil(place) - place) + above * (place % 1);
 }
 
 const extreme = (name: string, end: number) =>
@@ -67,15 +68,14 @@ export const aggregates: Cases = {
   ),
   mean: MEASURES.map((each) => roughly(skippingNulls("double", each, (x) => x.mean(), mean))),
   deviation: MEASURES.map((each) => roughly(skippingNulls("double", each, (x) => x.deviation(), deviation))),
-  quantile: [0, 0.25, 0.5, 1].flatMap((fraction) =>
-    MEASURES.map((each) =>
-      roughly(
-        skippingNulls(
-          "double",
-          each,
-          (x) => x.quantile(fraction),
-          (values) => quantile(values, fraction),
-        ),
+  // To the last digit, since buckets compare values with it.
+  quantile: [0, 0.3, 0.5, 5 / 6, 1].flatMap((fraction) =>
+    [v.LONGS, v.DOUBLES, v.domain(DOUBLE, [9.99, 1.17, 7.77])].map((each) =>
+      skippingNulls(
+        "double",
+        each,
+        (x) => x.quantile(fraction),
+        (values) => quantile(values, fraction),
       ),
     ),
   ),
