@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { FeaturemillError } from "../support/errors.js";
+import { FeaturemillError, messageOf } from "../support/errors.js";
 import type { Logger } from "../support/log.js";
 
 const FIRST_DELAY_MS = 200;
@@ -56,6 +56,14 @@ export function causesOf(error: unknown): Error[] {
   if (!(error instanceof Error)) return [];
   const inner = error instanceof AggregateError ? error.errors : [];
   return [error, ...[...inner, error.cause].flatMap(causesOf)];
+}
+
+/** The innermost cause, as a sentence. */
+export function rootCause(error: unknown): string {
+  const cause = causesOf(error).at(-1) ?? error;
+  // OpenSSL's message is a line of codes and paths.
+  const text = cause instanceof Error && "library" in cause && "reason" in cause ? cause.reason : messageOf(cause);
+  return String(text).replace(/\.?\s*$/, ".");
 }
 
 /** What to tell a user whose TLS connection cannot work, however often it is tried. */

@@ -8,8 +8,8 @@ import {
   NetworkError,
   type SASLMechanismValue,
 } from "@platformatic/kafka";
-import { FeaturemillError, hasCode, messageOf } from "../../support/errors.js";
-import { causesOf, Outage, tlsAdvice } from "../outage.js";
+import { FeaturemillError, hasCode } from "../../support/errors.js";
+import { causesOf, Outage, rootCause, tlsAdvice } from "../outage.js";
 import type { KafkaAccess } from "./access.js";
 
 export function clientOptions({ brokers, tls, sasl }: KafkaAccess): BaseOptions {
@@ -17,7 +17,8 @@ export function clientOptions({ brokers, tls, sasl }: KafkaAccess): BaseOptions 
     clientId: "featuremill",
     bootstrapBrokers: [...brokers],
     retries: 3,
-    retryDelay: 250,
+    // The retries of these two nest, and would keep a broker that is down from being reported for seconds.
+    retryDelay: (_client, operation) => (operation === "metadata" || operation === "listApis" ? 25 : 250),
     // Hosted clusters route by the server's name, which an IP address may not be.
     ...(tls && { tls: {}, tlsServerName: !brokers.some(({ host }) => isIP(host)) }),
     ...(sasl && { sasl: { ...sasl, mechanism: sasl.mechanism.toUpperCase() as SASLMechanismValue } }),
@@ -57,7 +58,7 @@ function adviceFor(error: unknown): string | undefined {
 /** The client's error as one of ours: an `Outage`, unless only the user can put it right. */
 export function explain(error: unknown, { brokers }: KafkaAccess): FeaturemillError {
   if (error instanceof FeaturemillError) return error;
-  const cause = messageOf(causesOf(error).at(-1) ?? error).replace(/\.?\s*$/, ".");
+  const cause = rootCause(error);
   const message = `Kafka at ${brokers.map(({ host, port }) => `${host}:${port}`).join(",")}: ${cause}`;
   const advice = adviceFor(error);
   if (advice) return new FeaturemillError(`${message} ${advice}`);

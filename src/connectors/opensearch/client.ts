@@ -1,5 +1,5 @@
-import { FeaturemillError, messageOf } from "../../support/errors.js";
-import { causesOf, Outage, tlsAdvice, withTimeLimit } from "../outage.js";
+import { FeaturemillError } from "../../support/errors.js";
+import { Outage, rootCause, tlsAdvice, withTimeLimit } from "../outage.js";
 import type { IndexAuth } from "./access.js";
 import type { Signer } from "./sigv4.js";
 
@@ -72,7 +72,7 @@ function readReply(status: number, text: string): IndexReply {
 }
 
 function unreachable(url: string, error: unknown): FeaturemillError {
-  const message = `Could not reach ${url}: ${messageOf(causesOf(error).at(-1) ?? error).trim()}.`;
+  const message = `Could not reach ${url}: ${rootCause(error)}`;
   const advice = tlsAdvice(error);
   return advice ? new FeaturemillError(`${message} ${advice}`) : new Outage(message);
 }

@@ -21,7 +21,7 @@ export async function sendRecords(
   records: Iterable<OutgoingRecord> | AsyncIterable<OutgoingRecord>,
 ): Promise<number> {
   const access = { brokers: parseBrokers(brokers) };
-  const producer = new Producer({ ...clientOptions(access), retries: 20, autocreateTopics: true });
+  const producer = new Producer({ ...clientOptions(access), retries: 20, retryDelay: 250, autocreateTopics: true });
   let request: OutgoingRecord[] = [];
   let bytes = 0;
   let sent = 0;

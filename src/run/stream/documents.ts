@@ -33,6 +33,8 @@ export interface DocumentOptions {
 export interface DocumentFormat {
   readonly output: string;
   readonly properties: Properties;
+  /** The output's vectors, where they were not asked for. */
+  readonly leftOut: readonly string[];
   /** What a user should know before relying on the documents. */
   readonly warnings: readonly string[];
   /** `fields` is the record as it came, and `input` its declared columns, typed. */
@@ -60,6 +62,7 @@ export function documentFormat(model: Model, options: DocumentOptions): Document
   return {
     output,
     properties: { ...Object.fromEntries(mappings), [ORIGIN]: ORIGIN_MAPPING },
+    leftOut: all.filter((column) => !columns.includes(column)).map(({ name }) => name),
     warnings: warnings.filter((warning) => typeof warning === "string"),
     build(record, fields, typed, computed) {
       const { topic, partition, offset } = record;

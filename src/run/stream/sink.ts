@@ -89,7 +89,12 @@ async function serve(options: SinkOptions, patience: Patience): Promise<Served> 
     const client = await indexClient(options.index.endpoint, options.index.index ?? job.toLowerCase(), options.auth);
     await ensureMapping(client, format.properties, patience);
     for (const warning of format.warnings) patience.log.warn(warning);
-    patience.log.info(`Scoring with run ${runId} of ${job}`, { runId, output: format.output, index: client.url });
+    patience.log.info(`Scoring with run ${runId} of ${job}`, {
+      runId,
+      output: format.output,
+      vectorsLeftOut: format.leftOut,
+      index: client.url,
+    });
     return { model, format, client };
   } catch (error) {
     await model.close();

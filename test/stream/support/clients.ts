@@ -13,7 +13,7 @@ export const asRecord = (value: unknown, partition?: number): OutgoingRecord => 
 });
 
 export async function withAdmin<T>(brokers: string, work: (admin: Admin) => Promise<T>): Promise<T> {
-  const admin = new Admin({ ...clientOptions({ brokers: parseBrokers(brokers) }), retries: 40 });
+  const admin = new Admin({ ...clientOptions({ brokers: parseBrokers(brokers) }), retries: 40, retryDelay: 250 });
   try {
     return await work(admin);
   } finally {
