@@ -40,7 +40,7 @@ function surveyTable(source: Source, header: readonly string[], declared: readon
   }));
   for (const { value } of source.records()) {
     if (!Array.isArray(value)) continue;
-    for (const { position, evidence } of columns) observeCell(evidence, value[position] ?? "", conventions);
+    for (const { position, evidence } of columns) observeCell(evidence, String(value[position] ?? ""), conventions);
   }
 }
 

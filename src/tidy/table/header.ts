@@ -35,7 +35,7 @@ function namedRow(
   let candidates = rows.slice(0, settings.skip === undefined ? MAX_TITLE_ROWS : 1);
   if (slotsOf(fields).length === 1) {
     // One name is weak proof: below the first record, it is a value.
-    const test = testOf(fields[0] as InputField, settings) ?? (() => true);
+    const test = testOf(fields[0] as InputField, settings) ?? (() => width === 1);
     const firstRecord = candidates.findIndex(({ cells }) => cells.length === width && cells.some(test));
     if (firstRecord >= 0) candidates = candidates.slice(0, firstRecord + 1);
   }

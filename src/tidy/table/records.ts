@@ -30,9 +30,18 @@ export function isNotARow(cells: readonly string[], headerCells: readonly string
   return headerCells.every((name, position) => cells[position]?.replace("\uFEFF", "") === name);
 }
 
-/** A spreadsheet's last row, with a label in place of its first value and gaps where there is no sum. */
-export function asTotals(cells: readonly string[]): Misfit | undefined {
-  return TOTALS_LABEL.test(cells[0] ?? "") && cells.some(isBlank) ? new Misfit("is a row of totals") : undefined;
+/** A label in place of the first value, then sums: in the last row, or with gaps where nothing can be summed. */
+export function asTotals(cells: readonly string[], isLast: () => boolean): Misfit | undefined {
+  if (!TOTALS_LABEL.test(cells[0] ?? "")) return undefined;
+  const isTotals = cells.some(isBlank) || (isLast() && cells.slice(1).every((cell) => /^-?\d[\d., ]*$/.test(cell)));
+  return isTotals ? new Misfit("is a row of totals") : undefined;
+}
+
+/** The next lines as one text, less the separators that end every line of the file, the header too. */
+function textOf(lines: Lines, count: number, { shapes, dialect, headerCells = [] }: TableForm): string {
+  const text = lines.text(count);
+  const padding = dialect.delimiter.repeat(Math.max(0, headerCells.length - shapes.length));
+  return text.endsWith(padding) ? text.slice(0, text.length - padding.length) : text;
 }
 
 /** How many lines there are before the next record's start, less blank ones at the end. */
@@ -54,12 +63,13 @@ function whyUnread(split: Split | undefined, width: number, alignment?: Alignmen
 }
 
 /** Takes the fewest lines that make a record, or more while its last quote is open. */
-function repairRecord(lines: Lines, { shapes, dialect }: TableForm, borders: Borders, split: Split | undefined): Taken {
+function repairRecord(lines: Lines, form: TableForm, borders: Borders, split: Split | undefined): Taken {
+  const { shapes, dialect } = form;
   const available = linesOfRecord(lines, borders);
   let best: { alignment: Alignment; lineCount: number } | undefined;
   for (let lineCount = 1; lineCount <= available && (!best || best.alignment.open); lineCount++) {
     if (isBlank(lines.at(lineCount - 1) ?? "")) continue;
-    const text = lines.text(lineCount);
+    const text = textOf(lines, lineCount, form);
     // With no typed column and no quote to go by, only an exact count of cells shows that lines belong together.
     const isHunch = lineCount > 1 && borders.anchors === 0 && !text.includes(dialect.quote ?? "\n\n");
     if (isHunch && countOf(text, dialect.delimiter) >= shapes.length) break;
@@ -86,7 +96,10 @@ export function* tableRecords(lines: Lines, form: TableForm): Generator<RawRecor
     }
     const isSound = split && hasWidth(split.cells, shapes.length) && !borders.swallows(lines, split.lineCount);
     const { lineCount, value, repair }: Taken = isSound
-      ? { lineCount: split.lineCount, value: asTotals(split.cells) ?? split.cells }
+      ? {
+          lineCount: split.lineCount,
+          value: asTotals(split.cells, () => isBlank(lines.at(split.lineCount) ?? "")) ?? split.cells,
+        }
       : repairRecord(lines, form, borders, split);
     const record = { line: lines.number, raw: lines.text(lineCount), value, repair };
     lines.skip(lineCount);

@@ -30,8 +30,9 @@ function microsOf(millis: number, micros = 0): Whole {
 }
 
 function fromNumber(raw: unknown, value: number, hint: Hint, conventions: Conventions): Whole | Misfit {
-  const { epoch, timeZone } = conventions.settings;
-  if (!epoch && !hint && within(value, SERIALS)) {
+  const { timeZone, format } = conventions.settings;
+  const epoch = conventions.settings.epoch ?? (format === "xlsx" && within(value, SERIALS) ? "spreadsheet" : undefined);
+  if (!epoch && within(value, SERIALS) && !(hint && Number.isInteger(value))) {
     return new Misfit("may count days or seconds (pass --read epoch=spreadsheet or --read epoch=seconds)", raw);
   }
   const unit = epoch ?? unitOf(value, hint);

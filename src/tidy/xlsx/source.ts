@@ -12,18 +12,20 @@ import { SAMPLE_ROWS, type SampleRow } from "../table/dialect.js";
 import { findHeader, headerSettings, headerWarnings } from "../table/header.js";
 import { asTotals, isNotARow } from "../table/records.js";
 import type { Header } from "../table/signs.js";
-import { readSheets, type Sheet } from "./workbook.js";
+import { type Cell, readSheets, type Sheet } from "./workbook.js";
 
 const FLUSH_LENGTH = 2 ** 20;
 
 /** Copies the sheet's rows that are not empty to a JSON Lines file, and gives the first of them at one width. */
-async function extract(sheet: Sheet, path: string, skip: number): Promise<SampleRow[]> {
+async function extract(sheet: Sheet, path: string, skip: number): Promise<{ rows: SampleRow[]; lastLine: number }> {
   const sample: SampleRow[] = [];
   let pending = "";
+  let lastLine = 0;
   await sheet.read((line, cells) => {
-    while (cells.length > 0 && isBlank(cells.at(-1) ?? "")) cells.pop();
+    while (cells.length > 0 && isBlank(String(cells.at(-1)))) cells.pop();
     if (cells.length === 0 || line <= skip) return;
-    if (sample.length < SAMPLE_ROWS) sample.push({ line, lineCount: 1, cells });
+    lastLine = line;
+    if (sample.length < SAMPLE_ROWS) sample.push({ line, lineCount: 1, cells: cells.map(String) });
     pending += `${JSON.stringify({ line, cells })}\n`;
     if (pending.length < FLUSH_LENGTH) return;
     appendFileSync(path, pending);
@@ -31,19 +33,20 @@ async function extract(sheet: Sheet, path: string, skip: number): Promise<Sample
   });
   appendFileSync(path, pending);
   const width = Math.max(0, ...sample.map(({ cells }) => cells.length));
-  return sample.map((row) => ({ ...row, cells: padded(row.cells, width) }));
+  return { rows: sample.map((row) => ({ ...row, cells: padded(row.cells, width) })), lastLine };
 }
 
-function padded(cells: readonly string[], width: number): string[] {
+function padded<Each>(cells: readonly Each[], width: number): (Each | "")[] {
   return Array.from({ length: Math.max(width, cells.length) }, (_, position) => cells[position] ?? "");
 }
 
-function* sheetRecords(path: string, file: string, header: Header): Generator<RawRecord> {
+function* sheetRecords(path: string, file: string, header: Header, lastLine: number): Generator<RawRecord> {
   for (const { value } of jsonRecords(textChunks(path), file, [])) {
-    const row = value as SampleRow;
-    const cells = padded(row.cells, header.names.length);
-    if (row.line <= (header.row?.line ?? header.skip) || isNotARow(cells, header.row?.cells)) continue;
-    yield { line: row.line, raw: cells.join("\t"), value: asTotals(cells) ?? cells };
+    const { line, cells: given } = value as { line: number; cells: Cell[] };
+    const cells = padded(given, header.names.length);
+    const texts = cells.map(String);
+    if (line <= (header.row?.line ?? header.skip) || isNotARow(texts, header.row?.cells)) continue;
+    yield { line, raw: texts.join("\t"), value: asTotals(texts, () => line === lastLine) ?? cells };
   }
 }
 
@@ -68,7 +71,7 @@ async function openSheet(
   let refusal: unknown;
   for (const sheet of sheets) {
     const path = scratch.newPath();
-    const rows = await extract(sheet, path, given.skip ?? 0);
+    const { rows, lastLine } = await extract(sheet, path, given.skip ?? 0);
     if (rows.length === 0) continue;
     try {
       const header = findHeader(rows, fields, given, file);
@@ -77,7 +80,7 @@ async function openSheet(
         settings: { ...given, format: "xlsx", sheet: sheet.name, ...headerSettings(header) },
         warnings: [...(sheets.length > 1 ? [choice] : []), ...headerWarnings(header, rows, given, file)],
         header: header.names,
-        records: () => sheetRecords(path, file, header),
+        records: () => sheetRecords(path, file, header, lastLine),
       };
     } catch (error) {
       refusal ??= error;
@@ -93,11 +96,7 @@ export function openWorkbook(
   given: Settings,
   scratch: Scratch,
 ): Promise<Source> {
-  const settings: Settings = { decimal: "point", ...given };
   return unpacking(name, ".xlsx", () =>
-    withZip(path, async (members) => {
-      const sheets = await readSheets(members, settings.decimal === "comma" ? "," : ".", scratch);
-      return openSheet(sheets, name, fields, settings, scratch);
-    }),
+    withZip(path, async (members) => openSheet(await readSheets(members, scratch), name, fields, given, scratch)),
   );
 }

@@ -13,11 +13,13 @@ interface Handlers {
   close?(tag: string, text: string): void;
 }
 
+export type Cell = string | number;
+
 export interface Sheet {
   readonly name: string;
   readonly hidden: boolean;
   /** Calls `onRow` with each row's number and cells. Times are spelt as in ISO 8601. */
-  read(onRow: (row: number, cells: string[]) => void): Promise<void>;
+  read(onRow: (row: number, cells: Cell[]) => void): Promise<void>;
 }
 
 type Parse = (path: string, handlers: Handlers) => Promise<void>;
@@ -93,10 +95,9 @@ interface Lookups {
   readonly strings: readonly string[];
   readonly dateStyles: readonly boolean[];
   readonly dayShift: number;
-  readonly decimalMark: string;
 }
 
-function cellText(value: string, { t: type = "n", s: style }: Attributes, lookups: Lookups): string {
+function cellValue(value: string, { t: type = "n", s: style }: Attributes, lookups: Lookups): Cell {
   if (value === "") return "";
   if (type === "s") return lookups.strings[Number(value)] ?? "";
   if (type === "b") return value === "1" ? "true" : "false";
@@ -104,10 +105,8 @@ function cellText(value: string, { t: type = "n", s: style }: Attributes, lookup
   const time =
     lookups.dateStyles[Number(style)] && new Date(spreadsheetTime(Number(value) + lookups.dayShift)).toJSON();
   if (time) return time.replace(/(T00:00:00)?\.000Z|Z/, "");
-  // 0.1 is stored as 0.10000000000000001.
-  return /^-?\d+$/.test(value) || Math.abs(Number(value)) >= 2 ** 53
-    ? value
-    : String(Number(value)).replace(".", lookups.decimalMark);
+  // A fraction stays a number, so that it has no say in which mark the sheet's text takes for a decimal one.
+  return Number.isInteger(Number(value)) || Number.isNaN(Number(value)) ? value.replace(/\.0+$/, "") : Number(value);
 }
 
 /** A is 0, and AA 26. */
@@ -116,9 +115,9 @@ function columnOf(reference: string): number {
   return [...letters].reduce((sum, letter) => sum * 26 + letter.charCodeAt(0) - 64, 0) - 1;
 }
 
-function sheetHandlers(lookups: Lookups, onRow: (row: number, cells: string[]) => void): Handlers {
+function sheetHandlers(lookups: Lookups, onRow: (row: number, cells: Cell[]) => void): Handlers {
   let [row, value] = [0, ""];
-  let cells: string[] = [];
+  let cells: Cell[] = [];
   let cell: Attributes = {};
   return {
     open(tag, attributes) {
@@ -127,7 +126,7 @@ function sheetHandlers(lookups: Lookups, onRow: (row: number, cells: string[]) =
     },
     close(tag, text) {
       if (tag === "v" || tag === "t") value += text;
-      if (tag === "c") cells[cell.r ? columnOf(cell.r) : cells.length] = cellText(value, cell, lookups);
+      if (tag === "c") cells[cell.r ? columnOf(cell.r) : cells.length] = cellValue(value, cell, lookups);
       if (tag === "row")
         onRow(
           row,
@@ -137,10 +136,9 @@ function sheetHandlers(lookups: Lookups, onRow: (row: number, cells: string[]) =
   };
 }
 
-/** Numbers are spelt with `decimalMark`, to match those that the sheet holds as text. */
 export async function readSheets(
   members: readonly ZipMember[],
-  decimalMark: string,
+
   scratch: Scratch,
 ): Promise<Sheet[]> {
   const parse = xmlParser(members, scratch);
@@ -160,7 +158,6 @@ export async function readSheets(
     strings: await readSharedStrings(parse),
     dateStyles: await readDateStyles(parse),
     dayShift,
-    decimalMark,
   };
   return listed.map((attributes) => {
     const id = Object.entries(attributes).find(([key]) => key.endsWith(":id"))?.[1];

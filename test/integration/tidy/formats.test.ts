@@ -124,6 +124,17 @@ describe("workbooks", () => {
     ]);
   });
 
+  it("keeps numbers apart from the decimal commas of text, and takes a bare count of days for a date", async () => {
+    const row = (price: string) => `<row>${price}<c><v>45322.5</v></c></row>`;
+    const prices = ["<c><v>1.234</v></c>", text("2.000"), text("0,5")];
+    const content = workbook({ Data: `<row>${text("price")}${text("at")}</row>${prices.map(row).join("")}` }, []);
+    const { rows } = await tidy(
+      content,
+      spec(field("price", "double"), field("at", "timestamp", { epoch: "seconds" })),
+    );
+    expect(rows).toEqual([1.234, 2000, 0.5].map((price) => [price, "2024-01-31T12:00:00.000Z"]));
+  });
+
   it("lists the sheets when the one asked for is not there", async () => {
     await expect(tidy(book, input, { sheet: "Other" })).rejects.toThrow("Notes, Data");
   });

@@ -47,6 +47,10 @@ describe("inference", () => {
 describe("other columns", () => {
   const ITEMS = { fields: [field("uid")], keepOtherColumns: true };
 
+  it("finds the header below a row of group names", async () => {
+    expect((await tidy("Who,Counts\nuid,n\na,1\n", ITEMS)).rows).toEqual([["a", 1]]);
+  });
+
   it.each([
     "view,uid,View,UID,a.b\n1,007,2,x,\n,008,3,y,4\n",
     '{"view": 1, "uid": "007", "View": 2, "UID": "x"}\n{"uid": "008", "View": 3, "UID": "y", "a.b": 4}\n',

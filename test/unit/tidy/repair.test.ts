@@ -68,6 +68,18 @@ describe("damaged records", () => {
     ]);
   });
 
+  it("does not take a separator that ends every line for a stray one", async () => {
+    expect((await tidy('id,name,score,\n1,"Ann,5,\n', PEOPLE)).rows).toEqual([[1, "Ann", 5]]);
+  });
+
+  it("tells a last row of totals from a row that is named so", async () => {
+    const { rows, quarantine } = await tidy(
+      "firm,n\nTotal,1\nShell,2\nTotal,3\n",
+      spec(field("firm"), field("n", "int")),
+    );
+    expect([rows.length, quarantine]).toMatchObject([2, [{ line: 4 }]]);
+  });
+
   it("does not choose between two numbers", async () => {
     const input = spec(field("a"), field("n", "int"), field("b"));
     expect((await tidy("a,n,b\nx,1,y\nx,5,w,6,y\n", input)).counts).toMatchObject({ kept: 1, quarantined: 1 });
