@@ -17,9 +17,7 @@ export async function kMeans(connection: DuckDBConnection, { from, options, stat
   const [centroids, silhouettes] = states as [StateTarget, StateTarget];
   const points = await samplePoints(connection, from, MOST_NUMBERS, seeded(settings.seed, -1));
   if (!points) {
-    throw new DataError(
-      `"${centroids.state}" has no vector to cluster: the training rows have none, or each has a missing number.`,
-    );
+    throw new DataError("kMeans has no vector to cluster: the training rows have none, or each has a missing number.");
   }
   const candidates = Array.from({ length: maxK - minK + 1 }, (_, step) => minK + step);
   const { best, tried } = await chooseK(points, candidates, settings);

@@ -13,8 +13,8 @@ import { chunksOf, queryRows } from "../values.js";
  * vectors have not moved apart; well above it, they fit chance neighbours, and related words drift apart again.
  */
 const LOOKS_PER_WORD = 200;
-/** A corpus of up to this many words is always read whole. */
-const LEAST_SAMPLE = 250_000;
+/** In a large vocabulary the frequent words get thousands of looks, and lead the rest. A small one needs that too. */
+const LEAST_LOOKS = 100_000;
 /** No more words than this are held in memory. A larger corpus is sampled. */
 const MOST_SAMPLE = 2 ** 24;
 
@@ -24,7 +24,7 @@ export function effortFor(
   vocabulary: number,
   asked: number | "auto",
 ): { passes: number; share: number } {
-  const wanted = Math.max(LOOKS_PER_WORD * vocabulary, Math.min(tokens, LEAST_SAMPLE));
+  const wanted = Math.max(LOOKS_PER_WORD * vocabulary, LEAST_LOOKS);
   const sample = Math.min(tokens, MOST_SAMPLE, asked === "auto" ? wanted : tokens);
   if (sample === 0) return { passes: 0, share: 0 };
   return { passes: asked === "auto" ? Math.round(wanted / sample) : asked, share: sample / tokens };

@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 from pyspark.sql import DataFrame, SparkSession
 
+from fm_clustering import bind_nearest
+from fm_embedding import bind_mean
 from fm_state import constant, localized
 from fm_types import STATE_ID, Json, quoted
 
@@ -45,4 +47,6 @@ BINDERS: dict[str, Binder] = {
     "at": bind_list,
     "index": bind_index,
     "characters": bind_index,
+    "mean": bind_mean,
+    "nearest": bind_nearest,
 }

@@ -2,12 +2,15 @@
 
 import json
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
 from fm_types import STATE_ID, Json, quoted, sql_schema, sql_type
+
+if TYPE_CHECKING:
+    import numpy as np
 
 
 def localized(frame: DataFrame) -> DataFrame:
@@ -42,3 +45,11 @@ def plain_rows(frame: DataFrame) -> list[list[Any]]:
     names = [f"c{place}" for place in range(len(frame.columns))]
     lines = frame.toDF(*names).selectExpr("to_json(struct(*), map('ignoreNullFields', 'false'))").collect()
     return [list(json.loads(line).values()) for (line,) in lines]
+
+
+def state_matrix(spark: SparkSession, step: Json) -> "np.ndarray":
+    """The vectors that a `bind` instruction names, a row for each id."""
+    import numpy as np
+
+    rows = spark.table(step["from"]).select(quoted(step["column"])).collect()
+    return np.array([vector for (vector,) in rows], np.float32)

@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 from pyspark.sql import DataFrame
 
+from fm_clustering import k_means
+from fm_embedding import word2vec
 from fm_text import count_characters
 from fm_types import Json
 
@@ -13,4 +15,6 @@ Trainer = Callable[[DataFrame, Json], list[DataFrame]]
 
 TRAINERS: dict[str, Trainer] = {
     "countCharacters": count_characters,
+    "word2vec": word2vec,
+    "kMeans": k_means,
 }
