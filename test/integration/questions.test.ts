@@ -10,7 +10,8 @@ import { describeOnRealData, sharedPath } from "../support/shared.js";
 
 const scratch = useScratch();
 const SAMPLE = samplePath("questions", "questions");
-const fit = (path: string, params = {}) => run(questions, { inputs: { questions: path }, params, out: scratch.dir() });
+const cluster = (path: string, params = {}) =>
+  run(questions, { inputs: { questions: path }, params, out: scratch.dir() });
 const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const lengths = (features: number[]) => [0, 100, 200].map((at) => Math.hypot(...features.slice(at, at + 100)));
 
@@ -18,7 +19,7 @@ afterEach(() => vi.unstubAllEnvs());
 
 describe("questions", () => {
   it("finds the sample's ten topics by itself, and describes them", async () => {
-    const fitted = await fit(SAMPLE, { k: "auto", minK: 8, maxK: 12 });
+    const fitted = await cluster(SAMPLE, { k: "auto", minK: 8, maxK: 12 });
     const [clusters, topics] = [await outputRows(fitted, "clusters"), await outputRows(fitted, "topics")];
     expect(Object.keys(clusters[0])).toEqual(["id", "tags", "features", "prediction"]);
     expect(lengths(clusters[0].features)).toEqual([1, 0.3, 0.2].map((weight) => expect.closeTo(weight, 5)));
@@ -41,7 +42,7 @@ describe("questions", () => {
       '1,Sort a List<String>,"<p>It&#39;s <code>slow</code> &amp; wrong</p>\n<pre class=""x"">sort()</pre>",<java><sorting>',
       "2,Sort rows,<p>Slow too</p>,<c#>",
     ];
-    const fitted = await fit(scratch.file("QueryResults.csv", csv.join("\n")), { minCount: 1 });
+    const fitted = await cluster(scratch.file("QueryResults.csv", csv.join("\n")), { minCount: 1 });
     const wordsOf = async (state: string) => (await stateRows(fitted, state)).map((row) => row.value);
     expect(await wordsOf("title")).toEqual(["sort", "list", "rows", "string"]);
     expect(await wordsOf("body")).toEqual(["slow", "sort", "wrong"]);
@@ -50,7 +51,7 @@ describe("questions", () => {
 
   it("fits on one question with no words, and places a question that has only unknown ones", async () => {
     const lone = { id: 1, titleEncodedFancy: "?", bodySummary: null, tags: [] };
-    const fitted = await fit(scratch.jsonLines("one.jsonl", [lone]));
+    const fitted = await cluster(scratch.jsonLines("one.jsonl", [lone]));
     expect(fitted.metrics.silhouette).toBeNull();
     expect(await outputRows(fitted, "topics")).toEqual([{ prediction: 0, size: 1, top_tags: [], top_words: [] }]);
     const model = await load(fitted.dir);
@@ -66,7 +67,7 @@ describeOnRealData("questions, on real ones", () => {
   it("follows topics for the default seed, and as the median of five", async () => {
     const scores = [];
     for (const params of [{}, { seed: 1 }, { seed: 2 }, { seed: 3 }, { seed: 4 }]) {
-      const fitted = await fit(REAL, params);
+      const fitted = await cluster(REAL, params);
       expect(fitted.inputs.questions).toMatchObject({ read: 1000, kept: 692, duplicates: 308 });
       scores.push({ nmi: firstTagNmi(await outputRows(fitted, "clusters")), silhouette: fitted.metrics.silhouette });
     }
@@ -79,7 +80,7 @@ describeOnRealData("questions, on real ones", () => {
   it.each([0, 1])("follows topics on half of them (%i)", async (half) => {
     const lines = readFileSync(REAL, "utf8").trim().split("\n");
     const rows = lines.map((line) => JSON.parse(line)).filter((row) => row.id % 2 === half);
-    const fitted = await fit(scratch.jsonLines("half.jsonl", rows));
+    const fitted = await cluster(scratch.jsonLines("half.jsonl", rows));
     expect(firstTagNmi(await outputRows(fitted, "clusters"))).toBeGreaterThan(0.75);
     expect(fitted.metrics.silhouette).toBeGreaterThan(0.32);
   });
@@ -88,7 +89,7 @@ describeOnRealData("questions, on real ones", () => {
     const written = [];
     for (const threads of ["1", "3"]) {
       vi.stubEnv("FEATUREMILL_THREADS", threads);
-      const { dir, outputs, state } = await fit(REAL);
+      const { dir, outputs, state } = await cluster(REAL);
       const files = [outputs, state].flatMap(Object.values).flatMap((table) => table.files);
       written.push(files.map((file) => readFileSync(join(dir, file), "base64")));
     }
