@@ -119,6 +119,10 @@ export function missingColumns(file: string, missing: string[], found: readonly 
   );
 }
 
+export function noColumns(file: string): DataError {
+  return new DataError(`${file} has no columns: it is empty, or has no record that can be read.`);
+}
+
 /** Names that engines can tell apart from each other and from `taken`: of twins, the later gets `_2`. */
 export function uniqueNames(names: readonly string[], taken: readonly string[] = []): string[] {
   const used = new Set(taken.map((name) => name.toLowerCase()));

@@ -1,6 +1,5 @@
 import type { InputField, InputSpec, ReadOptions } from "../schema/input.js";
-import { DataError } from "../support/errors.js";
-import { matchNames, slotsOf } from "./columns.js";
+import { matchNames, noColumns, slotsOf } from "./columns.js";
 import { apiErrorIn, savedApiError } from "./json/api-error.js";
 import { checkColumnCount } from "./limits.js";
 import { membersOf, type Opened, openMember } from "./members.js";
@@ -99,8 +98,7 @@ export function inferSpec(path: string, name: string, options: ReadOptions, scra
       }
     }
     const fields = await otherFields(openAll(), [], name, []);
-    if (fields.length === 0)
-      throw new DataError(`${name} has no columns: it is empty, or has no record that can be read.`);
+    if (fields.length === 0) throw noColumns(name);
     return { fields, ...(read && { read }) };
   });
 }

@@ -10,7 +10,7 @@ import { checkColumnCount } from "./limits.js";
 import type { Settings } from "./options.js";
 import type { Source } from "./source.js";
 import { findHeader } from "./table/header.js";
-import { fileSql, type Workspace } from "./workspace.js";
+import { fileSql, lacksRoom, type Workspace } from "./workspace.js";
 
 export interface ParquetFile {
   /** A table expression, whose columns have the `names` below. */
@@ -24,7 +24,7 @@ async function reading<T>(file: string, work: () => Promise<T>): Promise<T> {
   try {
     return await work();
   } catch (error) {
-    if (/Out of Memory|No space left/i.test(messageOf(error))) throw error;
+    if (lacksRoom(error)) throw error;
     const cause = messageOf(error)
       .split("\n")[0]
       ?.replace(/ ?['"]\/.*['"]/, "");

@@ -2,7 +2,7 @@ import { copyFile, rename } from "node:fs/promises";
 import { join } from "node:path";
 import { type InputField, plainFields } from "../schema/input.js";
 import { type Reading, readCarefully } from "./careful.js";
-import { soughtFields } from "./columns.js";
+import { noColumns, soughtFields } from "./columns.js";
 import { readFast } from "./fast/read.js";
 import { otherFields } from "./infer.js";
 import { Ledger } from "./ledger.js";
@@ -51,6 +51,7 @@ async function tidy(request: TidyRequest, workspace: Workspace): Promise<TidyRes
   }
   const others = spec.keepOtherColumns ? await otherFields(openAll(), declared, name, warnings) : [];
   const fields = [...declared, ...others];
+  if (fields.length === 0) throw noColumns(name);
   const readings: Reading[] = [];
   for await (const opened of openAll()) {
     if (opened.kind !== "parquet") warnings.push(...opened.source.warnings);

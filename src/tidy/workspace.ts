@@ -2,11 +2,16 @@ import { resolve } from "node:path";
 import type { DuckDBConnection } from "@duckdb/node-api";
 import { openDatabase } from "../engines/duckdb/database.js";
 import { duckdbSql } from "../functions/spelling.js";
+import { CapacityError, FeaturemillError, messageOf } from "../support/errors.js";
 import { type Scratch, scratchFor } from "./bytes/unpack.js";
 
 /** What the reading of one raw file works with. */
 export interface Workspace extends Scratch {
   readonly connection: DuckDBConnection;
+}
+
+export function lacksRoom(error: unknown): boolean {
+  return !(error instanceof FeaturemillError) && /^Out of Memory|No space left on device/i.test(messageOf(error));
 }
 
 export async function withWorkspace<T>(
@@ -19,6 +24,12 @@ export async function withWorkspace<T>(
     // This optimizer turns a long IN list into a join, and with a join DuckDB no longer keeps rows in order.
     await database.connection.run("SET disabled_optimizers = 'in_clause'");
     return await work({ ...scratch, connection: database.connection });
+  } catch (error) {
+    if (!lacksRoom(error)) throw error;
+    const cause = messageOf(error).split("\n")[0];
+    throw new CapacityError(`Could not read ${name}: ${cause}. Give it more with --memory, or free some disk.`, {
+      cause: error,
+    });
   } finally {
     database.close();
   }
@@ -41,6 +52,12 @@ export async function copyToParquet(
 ): Promise<number> {
   const rows = Math.min(ROW_GROUP.mostRows, Math.max(ROW_GROUP.fewestRows, Math.round(ROW_GROUP.bytes / rowBytes)));
   const options = `FORMAT parquet, COMPRESSION snappy, ROW_GROUP_SIZE ${rows}, USE_TMP_FILE false`;
-  const result = await connection.runAndReadAll(`COPY (${query}) TO ${duckdbSql.text(resolve(path))} (${options})`);
+  const copy = `COPY (${query}) TO ${duckdbSql.text(resolve(path))} (${options})`;
+  const result = await connection.runAndReadAll(copy).catch(async (error) => {
+    if (!/^Out of Memory/.test(messageOf(error))) throw error;
+    // Each thread has buffers of its own, which cannot spill.
+    await connection.run("SET threads = 1");
+    return connection.runAndReadAll(copy);
+  });
   return Number(result.getRows()[0]?.[0]);
 }

@@ -4,8 +4,9 @@ import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import iconv from "iconv-lite";
 import { describe, expect, it } from "vitest";
-import { DataError } from "../../../src/support/errors.js";
+import { CapacityError, DataError } from "../../../src/support/errors.js";
 import { LIMITS } from "../../../src/tidy/limits.js";
+import { tidyFile } from "../../../src/tidy/tidy-file.js";
 import { field, HOSTS, ISSUES, PEOPLE, query, spec, useTidy, VISITS } from "../../unit/tidy/support.js";
 import { workbook, zip, zstd } from "./archives.js";
 
@@ -184,6 +185,13 @@ describe("limits", () => {
     ["archives", () => gzipSync(gzipSync(gzipSync(gzipSync(table("Ann"))))), "archives within archives"],
   ])("refuses %s past the limit", async (_, content, cause) => {
     await expect(tidy(content(), PEOPLE)).rejects.toThrow(cause);
+  });
+
+  it("says when DuckDB has too little memory", async () => {
+    const request = { path: file("data", '{"id": 1}'), name: "data", spec: spec(field("id", "int")), options: {} };
+    const attempt = (memoryLimit: string) => tidyFile({ ...request, outDir: dir(), scratchDir: dir(), memoryLimit });
+    await expect(attempt("8MB")).rejects.toBeInstanceOf(CapacityError);
+    expect((await attempt("64MB")).counts.kept).toBe(1);
   });
 
   it("reads a record that is larger than DuckDB's own limits", async () => {

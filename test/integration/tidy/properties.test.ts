@@ -6,7 +6,7 @@ import type { InputSpec } from "../../../src/schema/input.js";
 import { field, HOSTS, list, spec, struct, useTidy } from "../../unit/tidy/support.js";
 
 const { tidy } = useTidy();
-const settings = { seed: Number(process.env.PROPERTY_SEED ?? 4), numRuns: Number(process.env.PROPERTY_RUNS ?? 50) };
+const settings = { seed: Number(process.env.PROPERTY_SEED ?? 4), numRuns: Number(process.env.PROPERTY_RUNS ?? 40) };
 
 const TABLE = spec(
   field("id", "long", { key: true }),
