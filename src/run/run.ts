@@ -121,10 +121,14 @@ async function tidyInputs(
     const read = readOptionsFor(input, Object.keys(specs), options.read ?? {});
     for (const file of await findRawFiles(pathsOf(options, input), tidy)) tasks.push({ job, input, spec, read, file });
   }
+  const onSpark = engine === "spark" ? await import("./spark-tidy.js") : undefined;
   const inputs: Record<string, Tidied[]> = {};
   for (const [position, task] of tasks.entries()) {
     progress.step(`Tidy ${task.file.name}${tasks.length > 1 ? ` (${position + 1} of ${tasks.length})` : ""}`);
-    const tidied = (force ? undefined : await findTidied(task, tidy)) ?? (await tidyRawFile(task, tidy, memoryLimit));
+    const tidied =
+      (force ? undefined : await findTidied(task, tidy)) ??
+      (await onSpark?.tidyIfLarge(task, tidy, { progress, memoryLimit })) ??
+      (await tidyRawFile(task, tidy, memoryLimit));
     inputs[task.input] ??= [];
     inputs[task.input]?.push(tidied);
   }

@@ -3,7 +3,7 @@ import { readdirSync } from "node:fs";
 import { CapacityError, DataError, FeaturemillError } from "../../support/errors.js";
 import { assetPath } from "../../support/paths.js";
 
-/** `run` takes an EngineRequest and gives an EngineResult. `tidy` takes a SparkTidyRequest. */
+/** `run` takes an EngineRequest and gives an EngineResult. `tidy` takes what `sparkTidyRequest` makes (src/run/spark-tidy.ts). */
 export type SparkCommand = "run" | "tidy";
 
 export interface RunnerFiles {

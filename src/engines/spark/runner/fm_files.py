@@ -18,9 +18,10 @@ def exact_reader(spark: SparkSession) -> DataFrameReader:
 
 class Files:
     def __init__(self, spark: SparkSession) -> None:
-        self._jvm: Any = spark._jvm
+        jvm: Any = spark._jvm
         self._settings = spark._jsc.hadoopConfiguration()
-        self._path = self._jvm.org.apache.hadoop.fs.Path
+        self._path = jvm.org.apache.hadoop.fs.Path
+        self._streams = jvm.org.apache.commons.io.IOUtils
 
     def _locate(self, path: str) -> tuple[Any, Any]:
         located = self._path(path)
@@ -30,7 +31,7 @@ class Files:
         system, located = self._locate(path)
         stream = system.open(located)
         try:
-            return bytes(self._jvm.org.apache.commons.io.IOUtils.toByteArray(stream)).decode()
+            return bytes(self._streams.toByteArray(stream)).decode()
         finally:
             stream.close()
 

@@ -8,6 +8,7 @@ from pyspark.sql import SparkSession
 from fm_errors import RunnerError, account_of
 from fm_files import Files
 from fm_program import run_program
+from fm_tidy import tidy_files
 from fm_types import Json
 
 FORMAT_VERSION = 1
@@ -20,6 +21,10 @@ SETTINGS = {
     "spark.sql.parser.escapedStringLiterals": "false",
     "spark.sql.timestampType": "TIMESTAMP_LTZ",
     "spark.sql.legacy.timeParserPolicy": "CORRECTED",
+    # Spark 4 otherwise knows few encodings, and fails on a byte that is not of the encoding.
+    "spark.sql.legacy.javaCharsets": "true",
+    "spark.sql.legacy.codingErrorAction": "true",
+    "spark.sql.parquet.binaryAsString": "true",
     # State passes through the driver as Java objects, and the older classes have the Julian calendar.
     "spark.sql.datetime.java8API.enabled": "true",
     "spark.sql.parquet.outputTimestampType": "TIMESTAMP_MICROS",
@@ -58,4 +63,6 @@ def answer(spark: SparkSession, command: str, request: Json) -> Json:
         raise RunnerError("The request and the Spark runner come from different versions of featuremill.")
     if command == "run":
         return run_program(spark, request)
+    if command == "tidy":
+        return tidy_files(spark, request)
     raise RunnerError(f'The Spark runner has no command "{command}".')

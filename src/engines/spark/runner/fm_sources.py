@@ -24,7 +24,9 @@ def source(spark: SparkSession, parts: list[Json], columns: list[Json]) -> DataF
     for place, part in enumerate(parts):
         alike.setdefault(json.dumps(part["columns"]), []).append((place, part["path"]))
     # Spark drops this sort from the queries that only aggregate or join the rows.
-    return union([many_files(spark, json.loads(held), paths, columns) for held, paths in alike.items()]).sort(ROW_COLUMN)
+    return union([many_files(spark, json.loads(held), paths, columns) for held, paths in alike.items()]).sort(
+        ROW_COLUMN
+    )
 
 
 def union(frames: list[DataFrame]) -> DataFrame:
@@ -33,12 +35,17 @@ def union(frames: list[DataFrame]) -> DataFrame:
     return union(frames[:half]).union(union(frames[half:])) if half else frames[0]
 
 
-def scan(spark: SparkSession, held: list[Json], paths: list[str]) -> tuple[DataFrame, Column]:
-    """The rows, and their metadata: Spark puts underscores before its name until no column has it."""
+def metadata_of(columns: list[str]) -> Column:
+    """Spark puts underscores before the name of a row's metadata until no column has it."""
     name = "_metadata"
-    while any(field["name"].lower() == name for field in held):
+    while name in map(str.lower, columns):
         name = f"_{name}"
-    return exact_reader(spark).schema(sql_schema(held)).parquet(*paths), F.col(name)
+    return F.col(name)
+
+
+def scan(spark: SparkSession, held: list[Json], paths: list[str]) -> tuple[DataFrame, Column]:
+    rows = exact_reader(spark).schema(sql_schema(held)).parquet(*paths)
+    return rows, metadata_of(rows.columns)
 
 
 def values(held: list[Json], columns: list[Json]) -> list[str]:

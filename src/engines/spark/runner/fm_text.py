@@ -1,14 +1,14 @@
 """Vectorized work on text. Arrow and pandas load only where it runs, since they take a second."""
 
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
-from pyspark import TaskContext
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
 from fm_types import STATE_ID, Json
+from fm_workers import partition_id, register_vectorized
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -25,7 +25,7 @@ def count_characters(texts: DataFrame, _options: Json) -> list[DataFrame]:
     return [totals.selectExpr(f"row_number() OVER (ORDER BY first) - 1 AS {STATE_ID}", "token", "count", "documents")]
 
 
-def count_in_partition(batches: Iterator["pa.RecordBatch"]) -> Iterator["pa.RecordBatch"]:
+def count_in_partition(batches: Iterable["pa.RecordBatch"]) -> Iterator["pa.RecordBatch"]:
     import numpy as np
     import pyarrow as pa
 
@@ -46,11 +46,6 @@ def count_in_partition(batches: Iterator["pa.RecordBatch"]) -> Iterator["pa.Reco
     yield pa.record_batch(columns, ["token", "count", "documents", "first"])
 
 
-def partition_id() -> int:
-    task = TaskContext.get()
-    return task.partitionId() if task else 0
-
-
 def ascii_host(host: str) -> str:
     labels = unicodedata.normalize("NFKC", host).lower().replace("\u3002", ".").split(".")
     return ".".join(label if label.isascii() else "xn--" + label.encode("punycode").decode() for label in labels)
@@ -62,4 +57,4 @@ def register_ascii_host(spark: SparkSession) -> None:
     def ascii_hosts(hosts: pd.Series) -> pd.Series:
         return hosts.map({host: ascii_host(host) for host in hosts.dropna().unique()}).astype(object)
 
-    spark.udf.register("fm_ascii_host", F.pandas_udf(ascii_hosts, "string"))
+    register_vectorized(spark, "fm_ascii_host", ascii_hosts, "string")

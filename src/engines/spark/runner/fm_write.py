@@ -1,14 +1,14 @@
 """Writes tables and matrices, as parts whose names sort in row order."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from pyspark.sql import DataFrame, Observation
 from pyspark.sql import functions as F
 
 from fm_files import Files
-from fm_text import partition_id
 from fm_types import Json, described_fields, quoted
+from fm_workers import partition_id
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -44,7 +44,9 @@ def write_table(frame: DataFrame, root: str, folder: str, extension: str) -> Jso
 def write_matrix(frame: DataFrame, root: str, folder: str, layout: Json, width: int, largest: int) -> Json:
     dtype = next((f"uint{bits}" for bits in (8, 16) if largest < 2**bits), "uint32")
     start = f"greatest(size(ids) - {width}, 0) + 1" if layout["cut"] == "front" else "1"
-    ids = frame.toDF("ids").selectExpr("coalesce(ids, array()) AS ids").selectExpr(f"slice(ids, {start}, {width}) AS ids")
+    ids = (
+        frame.toDF("ids").selectExpr("coalesce(ids, array()) AS ids").selectExpr(f"slice(ids, {start}, {width}) AS ids")
+    )
     pad_front = layout["pad"] == "front"
     if layout["format"] == "csv":
         written = write_table(padded_text(ids, width, pad_front), root, folder, "csv")
@@ -54,7 +56,10 @@ def write_matrix(frame: DataFrame, root: str, folder: str, layout: Json, width: 
 
 
 def padded_text(ids: DataFrame, width: int, pad_front: bool) -> DataFrame:
-    pieces = ["nullif(array_join(CAST(ids AS ARRAY<STRING>), ','), '')", f"nullif(substr(repeat(',0', {width} - size(ids)), 2), '')"]
+    pieces = [
+        "nullif(array_join(CAST(ids AS ARRAY<STRING>), ','), '')",
+        f"nullif(substr(repeat(',0', {width} - size(ids)), 2), '')",
+    ]
     return ids.selectExpr(f"concat_ws(',', {', '.join(reversed(pieces) if pad_front else pieces)}) AS _1")
 
 
@@ -63,7 +68,7 @@ def write_shards(ids: DataFrame, root: str, folder: str, width: int, pad_front: 
     target = files.for_executors()
     path = f"{root}/{folder}"
 
-    def write_partition(batches: Iterator["pa.RecordBatch"]) -> Iterator["pa.RecordBatch"]:
+    def write_partition(batches: Iterable["pa.RecordBatch"]) -> Iterator["pa.RecordBatch"]:
         import pyarrow as pa
 
         for place, (rows, cells) in enumerate(shards(batches, width, pad_front, dtype)):
@@ -78,7 +83,7 @@ def write_shards(ids: DataFrame, root: str, folder: str, width: int, pad_front: 
 
 
 def shards(
-    batches: Iterator["pa.RecordBatch"], width: int, pad_front: bool, dtype: str
+    batches: Iterable["pa.RecordBatch"], width: int, pad_front: bool, dtype: str
 ) -> Iterator[tuple[int, list[bytes]]]:
     rows, cells = 0, []
     for batch in batches:

@@ -1,0 +1,88 @@
+"""Turns raw files that are too large for one machine into tidy folders, by the SQL that src/tidy/spark made."""
+
+import json
+
+from pyspark import StorageLevel
+from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import functions as F
+
+from fm_errors import DataError
+from fm_files import Files, exact_reader
+from fm_lines import records
+from fm_program import STEP_MARK
+from fm_sources import metadata_of
+from fm_state import plain_rows
+from fm_types import Json
+from fm_write import write_table
+
+EXAMPLES = 3
+EXAMPLE_LENGTH = 200
+VALUE_LENGTH = 80
+AS_JSON = {
+    "ignoreNullFields": "false",
+    "timestampFormat": "yyyy-MM-dd'T'HH:mm:ss.SSSSSSXXX",
+    "timestampNTZFormat": "yyyy-MM-dd'T'HH:mm:ss.SSSSSS",
+}
+
+
+def tidy_files(spark: SparkSession, request: Json) -> Json:
+    for place, file in enumerate(request["files"]):
+        print(STEP_MARK, place, flush=True)
+        tidy(spark, file)
+    return {"tidied": len(request["files"])}
+
+
+def tidy(spark: SparkSession, file: Json) -> None:
+    found = records(spark, file["path"], file["lines"]) if "lines" in file else parquet_records(spark, file["path"])
+    found.createOrReplaceTempView("records")
+    parsed = spark.sql(file["sql"]).persist(StorageLevel.DISK_ONLY)
+    rows = parsed.where("isRecord")
+    require_columns(rows, file["ifAbsent"])
+    folder, entry = file["outDir"], file["entry"]
+    root, name = folder.rsplit("/", 1)
+    written = write_table(rows.where("fault IS NULL").select("row.*"), root, name, "parquet")
+    reasons = quarantine(rows.where("fault IS NOT NULL"), entry["source"], folder)
+    bad = sum(reason["count"] for reason in reasons)
+    counts = {"read": written["rows"] + bad, "kept": written["rows"], "repaired": 0, "quarantined": bad}
+    parts = [part.removeprefix(f"{name}/") for part in written["files"]]
+    done = {**entry, "files": parts, "counts": counts, "quarantined": reasons}
+    Files(spark).write_text(f"{folder}/tidy.json", json.dumps(done, indent=2) + "\n")
+    parsed.unpersist()
+
+
+def parquet_records(spark: SparkSession, path: str) -> DataFrame:
+    rows = exact_reader(spark).parquet(path)
+    line = metadata_of(rows.columns)["row_index"] + 1
+    return rows.select(line.alias("line"), F.to_json(F.struct("*"), AS_JSON).cast("binary").alias("bytes"))
+
+
+def require_columns(rows: DataFrame, messages: list[str | None]) -> None:
+    [present] = rows.selectExpr(*(f"bool_or(has[{place}])" for place in range(len(messages)))).collect()
+    for is_present, message in zip(present, messages, strict=True):
+        if is_present is False and message:
+            raise DataError(message)
+
+
+def shortened(sql: str, length: int) -> str:
+    return f"CASE WHEN length({sql}) > {length} THEN left({sql}, {length}) || '…' ELSE {sql} END"
+
+
+def quarantine(bad: DataFrame, source: str, folder: str) -> list[Json]:
+    """Writes quarantine.jsonl if there are such rows, and gives a summary for each kind of reason."""
+    value = f"""': "' || {shortened("fault.value", VALUE_LENGTH)} || '"'"""
+    reason = F.expr(f"fault.kind || coalesce({value}, '')").alias("reason")
+    notes = bad.select(F.lit(source).alias("file"), "line", "fault.column", reason, "raw", "fault.kind")
+    counts = notes.groupBy("kind").count().collect()
+    if not counts:
+        return []
+    files = Files(bad.sparkSession)
+    [part] = write_table(notes.drop("kind").coalesce(1), folder, "quarantine", "jsonl")["files"]
+    files.rename(f"{folder}/{part}", f"{folder}/quarantine.jsonl")
+    files.remove(f"{folder}/quarantine")
+    first = notes.withColumn("place", F.expr("row_number() OVER (PARTITION BY kind ORDER BY line)"))
+    note = f"struct(file, line, column, reason, {shortened('raw', EXAMPLE_LENGTH)} AS raw)"
+    examples = plain_rows(first.where(f"place <= {EXAMPLES}").selectExpr("kind", note))
+    return [
+        {"reason": kind, "count": count, "examples": [note for its_kind, note in examples if its_kind == kind]}
+        for kind, count in sorted(counts, key=lambda pair: (-pair[1], pair[0]))
+    ]

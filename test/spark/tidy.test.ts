@@ -1,0 +1,166 @@
+// Spark's reading of a large file, against the usual reader's.
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { gzipSync } from "node:zlib";
+import { input, t } from "featuremill";
+import { domains, githubIssues, weblogs } from "featuremill/jobs";
+import { afterAll, beforeAll, expect, it, vi } from "vitest";
+import { findRawFiles } from "../../src/run/sources.js";
+import { sparkTidyRequest, tidyIfLarge } from "../../src/run/spark-tidy.js";
+import { type Tidied, type TidyTask, tidyRawFile } from "../../src/run/tidy.js";
+import type { InputSpec, ReadOptions } from "../../src/schema/input.js";
+import { folderStore } from "../../src/store/folder.js";
+import { DataError } from "../../src/support/errors.js";
+import { SILENT } from "../../src/support/progress.js";
+import { readRows, samplePath } from "../support/runs.js";
+import { useScratch } from "../support/scratch.js";
+import { describeWithSpark, submitToSession } from "../support/spark.js";
+
+const scratch = useScratch();
+
+async function taskOf(path: string, spec: InputSpec, read: ReadOptions = {}): Promise<TidyTask> {
+  const [file] = await findRawFiles([path], folderStore(scratch.dir()));
+  return { job: "job", input: "rows", spec, read, file };
+}
+
+async function tidyOn(engine: "spark" | "duckdb", task: TidyTask) {
+  const store = folderStore(scratch.dir());
+  const onSpark = () => tidyIfLarge(task, store, { progress: SILENT }, submitToSession);
+  const { prefix, entry } = (await (engine === "spark" ? onSpark() : tidyRawFile(task, store))) as Tidied;
+  const dir = store.locate(prefix);
+  const lines = entry.counts.quarantined ? readFileSync(join(dir, "quarantine.jsonl"), "utf8").trim().split("\n") : [];
+  const rows = await readRows(entry.files.map((file) => join(dir, file)));
+  return { dir, entry, rows, notes: lines.map((line) => JSON.parse(line)) };
+}
+
+async function expectAlike(path: string, spec: InputSpec, read?: ReadOptions) {
+  const task = await taskOf(path, spec, read);
+  const [usual, spark] = [await tidyOn("duckdb", task), await tidyOn("spark", task)];
+  const comparable = ({ entry, rows, notes }: typeof spark) => ({
+    rows,
+    notes: notes.map(({ reason, ...note }) => ({ ...note, kind: reason.split(": ")[0] })),
+    columns: entry.columns,
+    counts: entry.counts,
+    reasons: Object.fromEntries(entry.quarantined.map((each) => [each.reason, each.examples.map(({ line }) => line)])),
+  });
+  expect(comparable(spark)).toEqual(comparable(usual));
+  expect(spark.entry.counts.kept).toBeGreaterThan(0);
+  return spark;
+}
+
+describeWithSpark("Spark reading a large file", () => {
+  beforeAll(() => void vi.stubEnv("FEATUREMILL_SPARK_READS_ABOVE_MB", "0"));
+  afterAll(() => void vi.unstubAllEnvs());
+
+  it("converts and checks a table's cells, and sets bad rows aside with their lines", async () => {
+    const { spec } = input(
+      {
+        id: t.long().key(),
+        price: t.double().range({ min: 0 }),
+        count: t.int(),
+        sold: t.boolean(),
+        at: t.timestamp(),
+        day: t.date(),
+        tags: t.list(t.string()),
+        note: t.string(),
+      },
+      { keepOtherColumns: true },
+    );
+    const lines = [
+      "Exported for Zoé",
+      "",
+      "ID;Price;Count;Sold;At;Day;Tags;Note;Shelf",
+      '1;1.234,5;1e+05;yes;2024-03-31 02:30:00;31/01/2024;a|b;"déjà; ""vu""";7',
+      '9007199254740993;0,5;12;F;2024-07-01T12:00:00.123456+02:00;01/02/2024;"[""x"", ""y z""]";"two\r\nlines";8',
+      "3;NA;;;1700000000;2024-02-29;<p><q>; C:\\dir\\ ;9",
+      "4;2;3;no;1700000000123;45000;['é'];;",
+      ";;;;;;;;",
+      "ID;Price;Count;Sold;At;Day;Tags;Note;Shelf",
+      ...[
+        "abc;1;no;;",
+        "-1;1;no;;",
+        "1;1,5;no;;",
+        "1;3000000000;no;;",
+        "1;1;maybe;;",
+        "1;1;no;soon;",
+        "1;1;no;;30/02/2024",
+      ].map((cells, at) => `${at + 10};${cells};;;1`),
+      ";1;1;no;;;;;1",
+    ];
+    const path = scratch.file("shop [1] 100%.csv", Buffer.from(lines.join("\r\n"), "latin1"));
+    const { dir, entry, notes } = await expectAlike(path, spec, { timeZone: "Europe/Paris", encoding: "windows-1252" });
+    expect(entry.counts).toEqual({ read: 12, kept: 4, repaired: 0, quarantined: 8 });
+    expect(notes[0]).toMatchObject({ line: 11, column: "price", reason: 'price is not a number: "abc"' });
+    expect(readdirSync(dir).sort()).toEqual(["part-0.parquet", "quarantine.jsonl", "tidy.json"]);
+  });
+
+  it("joins the lines of a record that crosses from one partition to the next", async () => {
+    const row = (id: number) => `${id},"${`a ""line"", of some length ${"x".repeat(200)}\n`.repeat(40)}end",${id % 2}`;
+    const rows = Array.from({ length: 1000 }, (_, id) => row(id));
+    rows[990] = '990,"never closed,1';
+    rows[995] = "995,short";
+    const path = scratch.file("long.csv", ["id,text,flag", ...rows].join("\n"));
+    const { spec } = input({ id: t.int(), text: t.string(), flag: t.int() });
+    const { entry, rows: read, notes } = await tidyOn("spark", await taskOf(path, spec));
+    expect(read.map(({ id }) => id)).toEqual([...rows.keys()].filter((id) => id !== 990 && id !== 995));
+    expect(new Set(read.map(({ text }) => text.length)).size).toBe(1);
+    expect(notes.map(({ line, reason }) => [line, reason])).toEqual([
+      [2 + 990 * 41, "the record has broken quotes"],
+      [3 + 994 * 41, "the record has fewer cells than the file's 3 columns"],
+    ]);
+    expect(entry.files.length).toBeGreaterThan(1);
+  });
+
+  it("reads gzipped JSON Lines, with aliases, nested and flat records, and damage", async () => {
+    const visit = { url: "http://é.example/", timestamp: 1419688144068 };
+    const records = [
+      { uid: "a", visits: [visit, { URL: "x", timestamp: "2020-01-01T00:00:00Z" }, null] },
+      { user_id: 17, ...visit },
+      { "User ID": "c", visits: [] },
+      { uid: "d", visits: null },
+      { uid: null, visits: [] },
+      { uid: "e", visits: [{ url: "y", timestamp: "soon" }] },
+      { other: 1 },
+    ];
+    const text = `\uFEFF${records.map((record) => JSON.stringify(record)).join("\n")}\n\n{"uid": "cut", "vis\n`;
+    const { entry } = await expectAlike(scratch.file("visits.jsonl.gz", gzipSync(text)), weblogs.inputs.visits.spec);
+    expect(entry.counts).toEqual({ read: 8, kept: 4, repaired: 0, quarantined: 4 });
+  });
+
+  it("reads a plain list, and Parquet", async () => {
+    await expectAlike(samplePath("domains", "domains"), domains.inputs.domains.spec);
+    const { spec } = githubIssues.inputs.issues;
+    const { dir, entry } = await tidyOn("duckdb", await taskOf(samplePath("github-issues", "issues"), spec));
+    await expectAlike(join(dir, entry.files[0]), spec);
+  });
+
+  it("loses neither a line's second record nor bytes that are not UTF-8", async () => {
+    const bytes = Buffer.from('{"a":"1"}\n{"a":"2"} {"a":"3"}\n{"a":"caf\xe9"}\n', "latin1");
+    const task = await taskOf(scratch.file("a.jsonl", bytes), input({ a: t.string() }).spec, { encoding: "utf-8" });
+    const { rows, notes } = await tidyOn("spark", task);
+    expect(rows).toEqual([{ a: "1" }]);
+    expect(notes.map(({ reason }) => reason)).toEqual([
+      "the record is not valid JSON",
+      "the record is not valid utf-8",
+    ]);
+  });
+
+  it("names a column that no record has", async () => {
+    const task = await taskOf(scratch.jsonLines("a.jsonl", [{ a: 1 }]), input({ a: t.int(), b: t.int() }).spec);
+    const failure = await tidyOn("spark", task).catch((error) => error);
+    expect(failure).toBeInstanceOf(DataError);
+    expect(failure.message).toContain('is missing the column "b"');
+  });
+
+  it.each([
+    ["a.json", '[{"a": 1}]', "Export it as JSON Lines"],
+    ["a.csv", gzipSync("a\n1\n"), "must be .gz"],
+    ["_a.csv", "a\n1\n", "Rename it"],
+    ["wide.csv", Buffer.from("\uFEFFa\n1\n", "utf16le"), "Convert it to UTF-8"],
+  ])("leaves %s to the usual reader here, and refuses it where there is none", async (name, content, advice) => {
+    const task = await taskOf(scratch.file(name, content), input({ a: t.int() }).spec);
+    const store = folderStore(scratch.dir());
+    expect(await tidyIfLarge(task, store, { progress: SILENT }, submitToSession)).toBeUndefined();
+    await expect(sparkTidyRequest([task], store)).rejects.toThrow(advice);
+  });
+});
