@@ -3,6 +3,7 @@
 usage: by_hand_on_spark.py JOB OUT INPUT [EVENTS]
 JOB `start` only starts Spark, to show how much of each time that is.
 """
+
 import json
 import sys
 from typing import Any
@@ -50,7 +51,9 @@ def weblogs(spark: SparkSession, out: str, path: str, events: str | None = None)
     ranked = visits.dropna(subset="domain").groupBy("domain").count().orderBy(F.desc("count"), "domain")
     top = sorted(r[0] for r in ranked.limit(1000).collect())
     counts = visits.groupBy("uid").pivot("domain", top).count().toDF("uid", *[f"d{i}" for i in range(len(top))])
-    vectors = counts.select("uid", F.array(*[F.coalesce(f"d{i}", F.lit(0)) for i in range(len(top))]).alias("domain_features"))
+    vectors = counts.select(
+        "uid", F.array(*[F.coalesce(f"d{i}", F.lit(0)) for i in range(len(top))]).alias("domain_features")
+    )
     hour = F.hour("at")
     times = visits.groupBy("uid").agg(
         *[count(F.expr("weekday(at)") == i).alias(f"web_day_{day}") for i, day in enumerate(DAYS)],
@@ -75,8 +78,13 @@ def kickstarter(spark: SparkSession, out: str, path: str) -> None:
         frame = frame.withColumn(name, F.col(name).cast("int"))
     text = [F.lower(name).alias(name) for name in ["name", "desc", "keywords"]]
     frame = frame.filter("final_status in (0, 1)").select(
-        "project_id", *text, "goal", "final_status",
-        F.when(F.col("country") == "False", F.col("currency")).when(F.length("country") == 2, F.col("country")).alias("country2"),
+        "project_id",
+        *text,
+        "goal",
+        "final_status",
+        F.when(F.col("country") == "False", F.col("currency"))
+        .when(F.length("country") == 2, F.col("country"))
+        .alias("country2"),
         F.when(F.length("currency") == 3, F.col("currency")).alias("currency2"),
         F.datediff(F.from_unixtime("deadline"), F.from_unixtime("launched_at")).alias("days_campaign"),
         F.round((F.col("launched_at") - F.col("created_at")) / 3600, 3).alias("hours_prepa"),
@@ -102,11 +110,16 @@ def questions(spark: SparkSession, out: str, path: str) -> None:
             feature.StopWordsRemover(inputCol=f"{name}Tokenized", outputCol=f"{name}Cleaned"),
             embed(f"{name}Cleaned", f"{name}2vec", 2),
         ]
-    stages += [feature.VectorAssembler(inputCols=["tags2vec", "title2vec", "body2vec"], outputCol="features"), KMeans(k=10, seed=10)]
+    stages += [
+        feature.VectorAssembler(inputCols=["tags2vec", "title2vec", "body2vec"], outputCol="features"),
+        KMeans(k=10, seed=10),
+    ]
     frame = spark.read.json(path)
     clustered = Pipeline(stages=stages).fit(frame).transform(frame).cache()
     print("silhouette", ClusteringEvaluator().evaluate(clustered))
-    clustered.select("id", "tags", "prediction", vector_to_array("features").alias("features")).write.mode("overwrite").parquet(out)
+    clustered.select("id", "tags", "prediction", vector_to_array(F.col("features")).alias("features")).write.mode(
+        "overwrite"
+    ).parquet(out)
 
 
 def start(spark: SparkSession, out: str) -> None:
@@ -116,11 +129,16 @@ def start(spark: SparkSession, out: str) -> None:
 if __name__ == "__main__":
     session = (
         SparkSession.builder.master("local[*]")
-        .config("spark.driver.memory", "12g").config("spark.driver.maxResultSize", "0")
-        .config("spark.driver.bindAddress", "127.0.0.1").config("spark.driver.host", "127.0.0.1")
-        .config("spark.ui.enabled", False).config("spark.ui.showConsoleProgress", False)
-        .config("spark.sql.session.timeZone", "UTC").config("spark.sql.shuffle.partitions", 8)
-        .config("spark.sql.ansi.enabled", False).config("spark.sql.pivotMaxValues", 100_000)
+        .config("spark.driver.memory", "12g")
+        .config("spark.driver.maxResultSize", "0")
+        .config("spark.driver.bindAddress", "127.0.0.1")
+        .config("spark.driver.host", "127.0.0.1")
+        .config("spark.ui.enabled", False)
+        .config("spark.ui.showConsoleProgress", False)
+        .config("spark.sql.session.timeZone", "UTC")
+        .config("spark.sql.shuffle.partitions", 8)
+        .config("spark.sql.ansi.enabled", False)
+        .config("spark.sql.pivotMaxValues", 100_000)
         .getOrCreate()
     )
     session.sparkContext.setLogLevel("ERROR")

@@ -10,6 +10,7 @@ from pyspark.sql import functions as F
 from fm_errors import DataError
 from fm_state import local_rows, state_matrix
 from fm_types import STATE_ID, Json
+from fm_workers import register_vectorized
 
 if TYPE_CHECKING:
     import numpy as np
@@ -116,7 +117,7 @@ def bind_nearest(spark: SparkSession, step: Json) -> None:
     def nearest(vectors: pd.Series) -> pd.Series:
         return nearest_centroids(vectors, centroids.value)
 
-    spark.udf.register(step["name"], F.pandas_udf(nearest, "int"))
+    register_vectorized(spark, step["name"], nearest, "int")
 
 
 def nearest_centroids(vectors: "pd.Series", centroids: "np.ndarray") -> "pd.Series":

@@ -8,6 +8,7 @@ from pyspark.sql import functions as F
 
 from fm_state import state_matrix
 from fm_types import STATE_ID, Json
+from fm_workers import register_vectorized
 
 if TYPE_CHECKING:
     import numpy as np
@@ -35,7 +36,7 @@ def word2vec(texts: DataFrame, options: Json) -> list[DataFrame]:
     vectors = counts.join(learnt, STATE_ID, "left")
     mean = Summarizer.mean(F.col("vector"), F.col("count").cast("double"))
     [[centre]] = vectors.where("vector IS NOT NULL").select(vector_to_array(mean)).collect()
-    centred = F.zip_with(vector_to_array("vector"), F.lit(centre), lambda value, middle: value - middle)
+    centred = F.zip_with(vector_to_array(F.col("vector")), F.lit(centre), lambda value, middle: value - middle)
     return [vectors.select(STATE_ID, F.when(F.col("vector").isNull(), zeros).otherwise(centred).alias("vector"))]
 
 
@@ -76,7 +77,7 @@ def bind_mean(spark: SparkSession, step: Json) -> None:
     def means(id_lists: pd.Series) -> pd.Series:
         return pd.Series(list(mean_vectors(id_lists, by_position.value, options)), dtype=object)
 
-    spark.udf.register(step["name"], F.pandas_udf(means, "array<float>"))
+    register_vectorized(spark, step["name"], means, "array<float>")
 
 
 def mean_vectors(id_lists: "pd.Series", by_position: "np.ndarray", options: Json) -> "np.ndarray":
@@ -88,4 +89,4 @@ def mean_vectors(id_lists: "pd.Series", by_position: "np.ndarray", options: Json
     rows = np.repeat(np.arange(len(lengths)), lengths)
     sums = np.stack([np.bincount(rows, values[ids], len(lengths)) for values in by_position], axis=1)
     divisors = np.linalg.norm(sums, axis=1) if options["normalize"] else lengths
-    return (sums * options["weight"] / np.where(divisors == 0, 1, divisors)[:, None]).astype(np.float32)
+    return np.asarray(sums * options["weight"] / np.where(divisors == 0, 1, divisors)[:, None], np.float32)
