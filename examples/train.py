@@ -1,8 +1,8 @@
 """Trains a model on a run's `training` output, and prints its score on the test split: 0.5 is chance, 1 is perfect.
 
-    pip install pandas pyarrow scikit-learn
-    python train.py featuremill-out/features/kickstarter
-    python train.py featuremill-out/features/github-issues
+pip install pandas pyarrow scikit-learn
+python train.py featuremill-out/features/kickstarter
+python train.py featuremill-out/features/github-issues
 """
 
 import json

@@ -23,7 +23,9 @@ def tf_idf(train: list[str], texts: list[str], terms: list[str]) -> Json:
     tokens = model.build_analyzer()
     return {
         "counts": list(Counter(token for text in train for token in tokens(text)).items()),
-        "vectors": [{"size": len(terms), "indices": row.indices.tolist(), "values": row.data.tolist()} for row in vectors],
+        "vectors": [
+            {"size": len(terms), "indices": row.indices.tolist(), "values": row.data.tolist()} for row in vectors
+        ],
     }
 
 

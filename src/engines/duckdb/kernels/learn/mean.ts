@@ -1,4 +1,4 @@
-import type { Matrix, Texts } from "./matrix.js";
+import { type Matrix, rowCount, type Texts } from "./matrix.js";
 import { paddedWidth, readPadded, workspace, writePadded } from "./workspace.js";
 
 export interface MeanOptions {
@@ -8,47 +8,38 @@ export interface MeanOptions {
   readonly weight: number;
 }
 
-/** Gives the mean of each text's word vectors, or zeros if it has no known word. */
+/** Gives the mean of each text's word vectors, or zeros if it has no known word. The next call overwrites it. */
 export type Averager = (texts: Texts, options: MeanOptions) => Matrix;
 
 /** The vectors are copied to the kernels' memory once, and again only when a batch outgrows the room beside them. */
 export function averagerOf(vectors: Matrix): Averager {
-  let space = spaceFor(vectors, 0, 0);
-  return (texts, { normalize, weight }) => {
-    const count = texts.offsets.length - 1;
-    if (texts.ids.length > space.arrays.ids.length || count >= space.arrays.offsets.length) {
-      space = spaceFor(
-        vectors,
-        2 * Math.max(texts.ids.length, space.arrays.ids.length / 2),
-        Math.max(count, space.arrays.offsets.length),
-      );
+  let room = { ids: 0, offsets: 0 };
+  let average: Averager | undefined;
+  return (texts, options) => {
+    const { ids, offsets } = texts;
+    if (!average || ids.length > room.ids || offsets.length > room.offsets) {
+      room = { ids: Math.max(room.ids, 2 * ids.length), offsets: Math.max(room.offsets, offsets.length) };
+      average = averagerWithin(vectors, room);
     }
-    const { table, ids, offsets, means } = space.arrays;
-    ids.set(texts.ids);
-    offsets.set(texts.offsets);
-    space.call(
-      "meanRows",
-      table,
-      paddedWidth(vectors.width) * 4,
-      ids,
-      offsets,
-      count,
-      Number(normalize),
-      weight,
-      means,
-    );
-    return readPadded(means, count, vectors.width);
+    return average(texts, options);
   };
 }
 
-function spaceFor(vectors: Matrix, words: number, texts: number) {
+function averagerWithin(vectors: Matrix, room: { ids: number; offsets: number }): Averager {
   const padded = paddedWidth(vectors.width);
-  const space = workspace({
-    table: [Float32Array, (vectors.values.length / vectors.width) * padded],
-    ids: [Int32Array, words],
-    offsets: [Int32Array, texts + 1],
-    means: [Float32Array, texts * padded],
+  const { arrays, call } = workspace({
+    table: [Float32Array, rowCount(vectors) * padded],
+    ids: [Int32Array, room.ids],
+    offsets: [Int32Array, room.offsets],
+    means: [Float32Array, room.offsets * padded],
   });
-  writePadded(space.arrays.table, vectors);
-  return space;
+  const { table, ids, offsets, means } = arrays;
+  writePadded(table, vectors);
+  return (texts, { normalize, weight }) => {
+    const count = texts.offsets.length - 1;
+    ids.set(texts.ids);
+    offsets.set(texts.offsets);
+    call("meanRows", table, padded * 4, ids, offsets, count, Number(normalize), weight, means);
+    return readPadded(means, count, vectors.width);
+  };
 }

@@ -58,7 +58,7 @@ export function partitionOf(source: Matrix, k: number): Partition {
     rows,
     labels,
     sizes,
-    centroids: () => readPadded(centroids, k, source.width),
+    centroids: () => readPadded(centroids.slice(), k, source.width),
     setCentroids(given) {
       writePadded(centroids, given);
       margins.fill(0);

@@ -49,7 +49,7 @@ export function trainWord2Vec({ texts, counts, size, window, passes, subsample, 
   for (let pass = 0; pass < passes; pass++) {
     call("trainSkipGram", ids, offsets, shuffle(order, random), textCount, kept, rateAt(pass), rateAt(pass + 1));
   }
-  return readPadded(words, counts.length, size);
+  return readPadded(words.slice(), counts.length, size);
 }
 
 /** Moves the vectors so that the corpus's mean word is zero. What all words share says nothing about any. */

@@ -50,7 +50,7 @@ export function kernelModule(inherited?: object): object {
 /** An instance of the kernels whose memory holds these arrays, zeroed. It never grows, so they stay valid. */
 export function workspace<const Shape extends Layout<string>>(
   layout: Shape,
-): Workspace<{ [Name in keyof Shape]: Shape[Name][0]["prototype"] }> {
+): Workspace<{ [Name in keyof Shape]: InstanceType<Shape[Name][0]> }> {
   const { exports } = new WebAssembly.Instance(kernelModule());
   let end = exports.firstFreeByte();
   const placed = Object.entries(layout).map(([name, [kind, length]]) => {
@@ -86,9 +86,10 @@ export function writePadded(target: Float32Array, matrix: Matrix): void {
   else for (let row = 0; row < rowCount(matrix); row++) target.set(rowOf(matrix, row), row * padded);
 }
 
-export function readPadded(source: Float32Array, rows: number, width: number): Matrix {
+/** Where there is no padding, the result shares the source's memory. */
+export function readPadded(source: Float32Array<ArrayBuffer>, rows: number, width: number): Matrix {
   const padded = paddedWidth(width);
-  if (padded === width) return { values: source.slice(0, rows * width), width };
+  if (padded === width) return { values: source.subarray(0, rows * width), width };
   const values = new Float32Array(rows * width);
   for (let row = 0; row < rows; row++) values.set(source.subarray(row * padded, row * padded + width), row * width);
   return { values, width };
