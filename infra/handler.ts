@@ -3,6 +3,7 @@ import { PolicyStatement, Role, ServicePrincipal } from "aws-cdk-lib/aws-iam";
 import { Architecture, Function as LambdaFunction, Runtime } from "aws-cdk-lib/aws-lambda";
 import { LogGroup } from "aws-cdk-lib/aws-logs";
 import { Construct } from "constructs";
+import { acknowledge } from "./acknowledge.js";
 import { Bundle } from "./bundle.js";
 
 export interface HandlerProps {
@@ -49,6 +50,11 @@ export class Handler extends Construct {
       // Lambda sets no HOME, and DuckDB looks for one.
       environment: { HOME: "/tmp", ...props.environment },
     });
+    acknowledge(
+      this.function,
+      "L1",
+      "nodejs24.x is supported until April 2028. A runtime changes with a tested release.",
+    );
   }
 }
 

@@ -2,6 +2,7 @@ import type { Construct } from "constructs";
 import { z } from "zod";
 import { runOptions } from "../src/run/cloud/request.js";
 import { UsageError } from "../src/support/errors.js";
+import { unknownName } from "../src/support/suggest.js";
 
 const CONTEXT_KEY = "featuremill";
 const RETENTION_DAYS = [1, 3, 5, 7, 14, 30, 60, 90, 120, 150, 180, 365, 400, 545, 731, 1827, 3653] as const;
@@ -67,7 +68,7 @@ export function checkSettings<Schema extends z.ZodObject>(schema: Schema, given:
   if (result.success) return result.data;
   const faults = result.error.issues.map((issue) =>
     issue.code === "unrecognized_keys" && issue.path.length === 0
-      ? `There is no setting ${issue.keys.join(" or ")}. There are: ${Object.keys(schema.shape).join(", ")}.`
+      ? unknownName("setting", issue.keys[0] ?? "", Object.keys(schema.shape))
       : `${issue.path.join(".") || CONTEXT_KEY}: ${issue.message}.`,
   );
   throw new UsageError(`The featuremill settings are wrong.\n${faults.map((fault) => `  ${fault}`).join("\n")}`);

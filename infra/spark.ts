@@ -5,7 +5,6 @@ import type { LogGroup } from "aws-cdk-lib/aws-logs";
 import { Queue, QueueEncryption } from "aws-cdk-lib/aws-sqs";
 import { CustomState } from "aws-cdk-lib/aws-stepfunctions";
 import { Construct } from "constructs";
-import { EXECUTIONS_PREFIX } from "../src/run/cloud/layout.js";
 import { acknowledge } from "./acknowledge.js";
 import { allow, allowObjects, RUN_FOLDERS } from "./grants.js";
 import { expiringLogs } from "./handler.js";
@@ -30,10 +29,14 @@ export interface EmrSparkProps {
 
 const STATE_NAME = "Execute on Spark";
 const QUEUE_MINUTES = 720;
+/** What EMR's file system writes beside each folder that it makes. */
+const FOLDER_MARKERS = "*_$folder$";
 const DRIVER_CORES = 2;
 const EXECUTOR_CORES = 4;
 /** With Spark's overhead of a tenth, a worker of 14 GB takes 16. */
 const WORKER = { heapGb: 14, memoryGb: 16, diskGb: 100 };
+
+const TASK = { Type: "Task", Output: { next: "{% $states.input.after %}", report: "{% $states.result %}" } };
 
 /** The plan step chose these. Only the sizes of the workers are added on EMR. */
 const sparkSubmit = (sizes = ""): object => ({
@@ -79,9 +82,8 @@ export class EmrSpark extends Construct implements SparkBackend {
     });
     const { raw, tidy, features } = props.storage;
     allowObjects(this.jobRole, raw, ["read"]);
-    allowObjects(this.jobRole, tidy, ["read"]);
-    allowObjects(this.jobRole, tidy, ["write", "delete"], [`${EXECUTIONS_PREFIX}*`]);
-    allowObjects(this.jobRole, features, ["read", "write", "delete"], RUN_FOLDERS);
+    allowObjects(this.jobRole, tidy, ["read", "write", "delete"]);
+    allowObjects(this.jobRole, features, ["read", "write", "delete"], [...RUN_FOLDERS, FOLDER_MARKERS]);
     const anyLogGroup = Stack.of(this).formatArn({ service: "logs", resource: "*" });
     const logWriting = ["logs:CreateLogGroup", "logs:CreateLogStream", "logs:DescribeLogStreams", "logs:PutLogEvents"];
     allow(this.jobRole, ["logs:DescribeLogGroups"], [anyLogGroup]);
@@ -91,7 +93,7 @@ export class EmrSpark extends Construct implements SparkBackend {
   state(scope: Construct): CustomState {
     const state = new CustomState(scope, STATE_NAME, {
       stateJson: {
-        Type: "Task",
+        ...TASK,
         Resource: `arn:${Aws.PARTITION}:states:::emr-serverless:startJobRun.sync`,
         Arguments: {
           ApplicationId: this.application.attrApplicationId,
@@ -175,7 +177,7 @@ export class QueuedSpark extends Construct implements SparkBackend {
   state(scope: Construct): CustomState {
     return new CustomState(scope, STATE_NAME, {
       stateJson: {
-        Type: "Task",
+        ...TASK,
         Resource: `arn:${Aws.PARTITION}:states:::sqs:sendMessage.waitForTaskToken`,
         Arguments: {
           QueueUrl: this.queue.queueUrl,

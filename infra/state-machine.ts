@@ -6,6 +6,7 @@ import {
   type CustomState,
   Fail,
   type IChainable,
+  type INextable,
   JitterType,
   Map as MapState,
   Pass,
@@ -41,7 +42,7 @@ export function pipelineStates(scope: Construct, functions: Functions, spark: Cu
   const publish = step(scope, "Publish", functions.publish);
   const wait = Wait.jsonata(scope, "Wait", { time: WaitTime.seconds("{% $states.input.seconds %}") }).next(admit);
 
-  const route = (from: LambdaInvoke, question: string, routes: Partial<Record<Next, IChainable>>): void => {
+  const route = (from: INextable, question: string, routes: Partial<Record<Next, IChainable>>): void => {
     const choice = Choice.jsonata(scope, question).otherwise(failed);
     for (const [next, state] of Object.entries(routes)) choice.when(comesNext(next as Next), state);
     from.next(choice);
@@ -54,7 +55,7 @@ export function pipelineStates(scope: Construct, functions: Functions, spark: Cu
   route(publish, "Published?", { done });
   tidy.next(plan);
   execute.addCatch(plan, { errors: CRASHES, outputs: { outgrew: "{% $states.errorOutput.Error %}" } });
-  spark.next(check);
+  route(spark, "Files read, or job run?", { plan, check });
   spark.addCatch(explain);
   explain.next(failed);
   return admit;

@@ -10,6 +10,7 @@ import { loopbackEndpoint } from "./access.js";
 import { cdkDirOf, deployStacks, findCdk, projectContext, type StackSettings } from "./deploy.js";
 import { MINISTACK, scratchDirOf, servicesAt, startMiniStack } from "./ministack.js";
 import { isServerRunning, stopAllServers } from "./processes.js";
+import { startSparkWorker } from "./spark-queue.js";
 import { removeStreamData, startStreamServers } from "./stream/servers.js";
 
 export interface LocalCloud {
@@ -65,6 +66,8 @@ export async function bringUp(options: UpOptions, progress: Progress): Promise<L
       const context = await localContext(project, options.settings, endpoint, progress);
       progress.step("Deploying the stacks with the CDK");
       const outputs = await deployStacks({ stateDir, projectDir, endpoint, context });
+      const queueUrl = outputs.SparkQueueUrl ?? "";
+      await startSparkWorker({ stateDir, endpoint, queueUrl }, queueUrl !== running?.outputs.SparkQueueUrl);
       const cloud = describeCloud(endpoint, running?.managed ?? !external, outputs);
       await writeFile(recordOf(stateDir), jsonText(cloud));
       return cloud;

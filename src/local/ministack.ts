@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import { delimiter, join } from "node:path";
 import { FeaturemillError } from "../support/errors.js";
 import type { Progress } from "../support/progress.js";
-import { pythonEnv } from "../support/python.js";
+import { type PythonEnv, pythonEnv } from "../support/python.js";
 import { sealedEnvironment } from "./access.js";
 import { freePort, LOOPBACK, startServer } from "./processes.js";
 
@@ -11,9 +11,11 @@ export const MINISTACK = "ministack";
 const REQUIREMENTS = ["ministack==1.5.33", "jsonata-python==0.7.2", "hypercorn==0.18.0"];
 const USUAL_PORT = 4566;
 
+export const miniStackEnv = (progress?: Progress): Promise<PythonEnv> => pythonEnv(MINISTACK, REQUIREMENTS, progress);
+
 /** Installs MiniStack if need be, starts it, and gives its address. Without `port` it prefers the usual one. */
 export async function startMiniStack(stateDir: string, port: number | undefined, progress: Progress): Promise<string> {
-  const { python } = await pythonEnv(MINISTACK, REQUIREMENTS, progress);
+  const { python } = await miniStackEnv(progress);
   const chosen = port === undefined ? ((await freePort(USUAL_PORT)) ?? (await freePort(0))) : await freePort(port);
   if (chosen === undefined) throw new FeaturemillError(`Port ${port} is in use. Choose another, or leave --port out.`);
   const endpoint = `http://${LOOPBACK}:${chosen}`;

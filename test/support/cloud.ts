@@ -1,3 +1,6 @@
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import {
   DescribeExecutionCommand,
   type DescribeExecutionOutput,
@@ -5,6 +8,7 @@ import {
   StartExecutionCommand,
 } from "@aws-sdk/client-sfn";
 import { inject, vi } from "vitest";
+import { BUILT_IN_JOBS } from "../../jobs/index.js";
 import { localAccess, sealedEnvironment } from "../../src/local/access.js";
 import { bringUp, type LocalCloud, runningCloud } from "../../src/local/cloud.js";
 import { s3Store } from "../../src/store/s3.js";
@@ -15,7 +19,22 @@ import { SILENT } from "../../src/support/progress.js";
 /** What the suite's cloud is deployed with, over cdk.json's settings. */
 const SETTINGS = {
   settleSeconds: 1,
+  sparkAboveMb: 0.5,
+  sparkReadsAboveMb: 1,
 };
+
+/** Copies of one user's job, so that each story has folders of its own. */
+const TALLY_JOBS = ["burst", "overlap", "slow", "broken", "stopped", "manual", "scoring", "outgrown", "large"] as const;
+
+export type TallyJob = (typeof TALLY_JOBS)[number];
+
+/** Writes a job file that lies outside the project, as a user's does. */
+export function tallyFile(dir: string, name: string): string {
+  const source = JSON.stringify(join(packageRoot(), "test/fixtures/cloud/tally.ts"));
+  const path = join(dir, `${name}.ts`);
+  writeFileSync(path, `import { tally } from ${source};\nexport default tally("${name}");\n`);
+  return path;
+}
 
 export type TestCloud = ReturnType<typeof connect>;
 
@@ -25,9 +44,15 @@ let shared: Promise<TestCloud> | undefined;
 export function sharedCloud(): Promise<TestCloud> {
   shared ??= (async () => {
     const stateDir = inject("cloudStateDir");
-    const options = { stateDir, projectDir: packageRoot(), port: 0, settings: SETTINGS };
-    const kept = process.env.FEATUREMILL_TEST_CLOUD_AS_IS ? await runningCloud(stateDir) : undefined;
-    return connect(kept ?? (await bringUp(options, SILENT)), stateDir);
+    const jobsDir = mkdtempSync(join(tmpdir(), "featuremill-jobs-"));
+    const jobs = [...BUILT_IN_JOBS.map(({ name }) => name), ...TALLY_JOBS.map((name) => tallyFile(jobsDir, name))];
+    const options = { stateDir, projectDir: packageRoot(), port: 0, settings: { ...SETTINGS, jobs } };
+    try {
+      const kept = process.env.FEATUREMILL_TEST_CLOUD_AS_IS ? await runningCloud(stateDir) : undefined;
+      return connect(kept ?? (await bringUp(options, SILENT)), stateDir);
+    } finally {
+      rmSync(jobsDir, { recursive: true });
+    }
   })();
   return shared;
 }
@@ -69,6 +94,7 @@ function connect(cloud: LocalCloud, stateDir: string) {
     tidy: s3Store(`s3://${cloud.buckets.tidy}`, access),
     features: s3Store(`s3://${cloud.buckets.features}`, access),
     sfn,
+    describe,
     start,
     ended,
     /** Starts an execution, by default of the pipeline, and waits for its end. */

@@ -60,21 +60,24 @@ async function admitApply(context: StepContext, claims: Claims): Promise<Admissi
   return taken ? { next: "list" } : pause(context);
 }
 
+/** Either spelling of the key may be the true one, so one that calls for work is enough. */
 function reasonToIgnore({ job, raw }: StepContext, { spellings, deleted }: Change): string | undefined {
-  const path = spellings.at(-1) ?? "";
   const inputs = Object.keys(job.inputs);
-  const [folder = "", inner = "", ...deeper] = path.split("/");
-  if (path === "" || path.endsWith("/") || !isDataFile(path)) return "It is not a data file.";
-  if (inner && inputs.includes(folder)) return undefined;
+  const kinds = spellings.map((path) => kindOf(path, inputs));
+  if (kinds.includes("training") || (kinds.includes("applied") && !deleted)) return undefined;
+  if (kinds.includes("marker")) return "It is not a data file.";
   if (deleted) return "A file was deleted that no run reads.";
-  if (inner && folder === APPLY_FOLDER) {
-    const accompanies = deeper.length > 0 && inputs.slice(1).includes(inner);
-    return accompanies ? `It will be the input "${inner}" of the files that are applied from now on.` : undefined;
-  }
+  if (kinds.includes("accompanying")) return "It will be read with the files that are applied from now on.";
   const folders = [...inputs, APPLY_FOLDER].map((name) => rawPrefix(job.name, name)).join(", ");
-  throw new DataError(
-    `${raw.locate(`${job.name}/${path}`)} is in no folder that is read. Move it to one of: ${folders}`,
-  );
+  const file = raw.locate(`${job.name}/${spellings[0]}`);
+  throw new DataError(`${file} is in no folder that is read. Move it to one of: ${folders}`);
+}
+
+function kindOf(path: string, inputs: readonly string[]): "marker" | "training" | "applied" | "accompanying" | "stray" {
+  if (path === "" || path.endsWith("/") || !isDataFile(path)) return "marker";
+  if (inputs.some((input) => path.startsWith(`${input}/`))) return "training";
+  if (inputs.slice(1).some((input) => path.startsWith(`${APPLY_FOLDER}/${input}/`))) return "accompanying";
+  return path.startsWith(`${APPLY_FOLDER}/`) ? "applied" : "stray";
 }
 
 async function untilSettled(context: StepContext, { seen, looks = 0 }: Partial<Waiting>): Promise<Waiting | undefined> {

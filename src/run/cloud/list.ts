@@ -81,9 +81,6 @@ async function filesOf(context: StepContext, input: string): Promise<RawFile[]> 
   return all.filter((file) => isUnder(file, placeOf(context, input)) && !others.some((key) => isUnder(file, key)));
 }
 
-export const isForSpark = ({ settings }: StepContext, { file }: TidyTask): boolean =>
-  file.size > settings.sparkReadsAboveMb * MB;
-
 interface Pending {
   readonly position: number;
   readonly size: number;
@@ -95,14 +92,14 @@ async function untidy(context: StepContext, tasks: readonly TidyTask[]): Promise
   const taken = new Set(present.map(({ key }) => key));
   return tasks.flatMap((task, position) => {
     const marker = tidyFolderOf(task) + TIDY_FILE;
-    if (taken.has(marker) || isForSpark(context, task)) return [];
+    if (taken.has(marker)) return [];
     taken.add(marker);
     return [{ position, size: task.file.size }];
   });
 }
 
 /** The largest first, each to the lane that has the least. */
-export function shareOut(files: readonly Pending[], most: number): number[][] {
+function shareOut(files: readonly Pending[], most: number): number[][] {
   const lanes = Array.from({ length: Math.min(most, files.length) }, () => ({ load: 0, positions: [] as number[] }));
   for (const { position, size } of files.toSorted((a, b) => b.size - a.size)) {
     const lightest = lanes.reduce((a, b) => (b.load < a.load ? b : a));

@@ -2,15 +2,18 @@
 import type { EngineName } from "../../functions/spelling.js";
 import { parseParams } from "../../job/params.js";
 import { mapConcurrently } from "../../support/concurrency.js";
-import { CapacityError } from "../../support/errors.js";
+import { CapacityError, FeaturemillError } from "../../support/errors.js";
+import { engineRequest } from "../execute.js";
 import { type PlannedRun, planApply, planRun } from "../plan.js";
 import { findWholeRun } from "../publish.js";
+import { sparkTidyRequest } from "../spark-tidy.js";
 import { openRun } from "../stored-run.js";
-import { findTidied, type Tidied } from "../tidy.js";
-import { type SparkJob, sparkJobFor } from "./spark.js";
+import { findTidied, type Tidied, type TidyTask } from "../tidy.js";
+import { folderLocation } from "../zones.js";
+import { prepareSpark, type Reported, type SparkJob } from "./spark.js";
 import { MB, type StepContext } from "./step.js";
 import { isAsListed } from "./tidy-lane.js";
-import { type Listing, loadWork, saveWork, tasksOf } from "./work-files.js";
+import { type Assignment, type Listing, loadWork, outputFolderOf, saveWork, tasksOf } from "./work-files.js";
 
 /** Why DuckDB failed, when the plan is made a second time. */
 export interface Outgrown {
@@ -21,7 +24,7 @@ type Planned = { readonly next: "list" | "duckdb" } | { readonly next: "publish"
 
 const PARALLEL_READS = 32;
 
-export async function plan(context: StepContext, { outgrew }: Outgrown): Promise<Planned> {
+export async function plan(context: StepContext, { outgrew, report }: Outgrown & Reported): Promise<Planned> {
   const { job, request, tidy, features } = context;
   const listing = await loadWork(context, "listing");
   const tasks = tasksOf(job.name, listing.inputs);
@@ -29,7 +32,7 @@ export async function plan(context: StepContext, { outgrew }: Outgrown): Promise
   const untidy = tasks.filter((_, position) => !found[position]);
   const asListed = await mapConcurrently(untidy, PARALLEL_READS, ({ file }) => isAsListed(context, file));
   if (asListed.includes(false)) return { next: "list" };
-  if (untidy.length > 0) throw new CapacityError(`${untidy[0]?.file.name} is too large to tidy.`);
+  if (untidy.length > 0) return tidyOnSpark(context, untidy, report !== undefined);
 
   const inputs: Record<string, Tidied[]> = {};
   for (const [position, { input }] of tasks.entries()) {
@@ -53,8 +56,25 @@ export async function plan(context: StepContext, { outgrew }: Outgrown): Promise
   // What an attempt that died left there would be read with the new files.
   if (!assignment.replacing) await features.remove((await features.list(run.prefix)).map(({ key }) => key));
   await saveWork(context, "assignment", assignment);
-  return run.engine === "spark" ? sparkJobFor(context, assignment) : { next: "duckdb" };
+  return run.engine === "spark" ? runOnSpark(context, assignment) : { next: "duckdb" };
 }
+
+async function tidyOnSpark(context: StepContext, tasks: readonly TidyTask[], tried: boolean): Promise<SparkJob> {
+  const name = tasks[0]?.file.name;
+  if (tried) throw new FeaturemillError(`Spark reported that it had read ${name}, and left nothing. See its log.`);
+  if (context.request.engine === "duckdb") throw tooLarge(`${name} is too large for a Lambda to tidy.`);
+  return prepareSpark(context, "tidy", await sparkTidyRequest(tasks, context.tidy));
+}
+
+async function runOnSpark(context: StepContext, assignment: Assignment): Promise<SparkJob> {
+  const { run } = assignment;
+  const outputDir = folderLocation(outputFolderOf(context, assignment));
+  const places = { tidyPath: context.tidy.locate, outputDir, fittedDir: run.fitted?.location };
+  return prepareSpark(context, "run", await engineRequest(run, places));
+}
+
+const tooLarge = (message: string): CapacityError =>
+  new CapacityError(`${message} Leave "engine" out, and it will go to Spark.`);
 
 function chooseEngine({ job, request, settings, log }: StepContext, listing: Listing, outgrew?: string): EngineName {
   if (outgrew === undefined) {
@@ -62,7 +82,7 @@ function chooseEngine({ job, request, settings, log }: StepContext, listing: Lis
     return request.engine ?? (bytes > settings.sparkAboveMb * MB ? "spark" : "duckdb");
   }
   const message = `The run does not fit in a Lambda (${outgrew}).`;
-  if (request.engine) throw new CapacityError(`${message} Leave "engine" out, and it will go to Spark.`);
+  if (request.engine) throw tooLarge(message);
   log.warn(`${message} It goes to Spark.`);
   return "spark";
 }

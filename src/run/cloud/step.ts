@@ -73,9 +73,17 @@ export function handlerOf<Previous, Answer extends { next: Next }>(
     } catch (error) {
       log.error(error instanceof Error ? error.message : "Step failed", { error });
       if (!(error instanceof FeaturemillError)) throw error;
-      return { next: "failed", error: error.name, cause: error.message.slice(0, LONGEST_CAUSE) };
+      return { next: "failed", error: error.name, cause: causeOf(error) };
     }
   };
+}
+
+/** The messages were written for the command line. */
+function causeOf({ message }: FeaturemillError): string {
+  const flags = /--(read|max-bad|set)\b/.test(message);
+  const hint =
+    '\nHere --read, --max-bad and --set are "read", "maxBad" and "params", of the input or of the job\'s settings.';
+  return message.slice(0, LONGEST_CAUSE) + (flags ? hint : "");
 }
 
 /** DuckDB's share of the function's memory, which the machine's own total overstates. It spills beyond that. */

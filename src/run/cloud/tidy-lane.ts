@@ -1,8 +1,10 @@
 // The step that tidies one lane's files, for as long as one call of a function safely can.
 import { messageOf } from "../../support/errors.js";
+import { NotForSpark } from "../../tidy/spark/reading.js";
 import { type RawFile, storedRawFile } from "../sources.js";
+import { sparkTidyRequest } from "../spark-tidy.js";
 import { type TidyTask, tidyFolderOf, tidyRawFile } from "../tidy.js";
-import { isOutOfRoom, memoryLimit, type StepContext } from "./step.js";
+import { isOutOfRoom, MB, memoryLimit, type StepContext } from "./step.js";
 import { loadWork, saveWork, tasksOf } from "./work-files.js";
 
 export interface Lane {
@@ -38,6 +40,7 @@ export async function tidyLane(
 async function tidyIfItFits(context: StepContext, task: TidyTask): Promise<void> {
   const { tidy, log } = context;
   try {
+    if (await isForSpark(context, task)) return;
     const { entry } = await tidyRawFile(task, tidy, memoryLimit());
     log.info("Tidied a file", { file: task.file.name, ...entry.counts });
   } catch (error) {
@@ -48,6 +51,18 @@ async function tidyIfItFits(context: StepContext, task: TidyTask): Promise<void>
   if (await isAsListed(context, task.file)) return;
   // What was read is not the content that the folder's name stands for.
   await tidy.remove((await tidy.list(tidyFolderOf(task))).map(({ key }) => key));
+}
+
+/** A large file of a kind that Spark cannot read is still worth a try here. */
+async function isForSpark({ settings, request, tidy }: StepContext, task: TidyTask): Promise<boolean> {
+  if (task.file.size <= settings.sparkReadsAboveMb * MB || request.engine === "duckdb") return false;
+  try {
+    await sparkTidyRequest([task], tidy);
+    return true;
+  } catch (error) {
+    if (error instanceof NotForSpark) return false;
+    throw error;
+  }
 }
 
 /** False if the file has been replaced or deleted since. */

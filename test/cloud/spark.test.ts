@@ -1,0 +1,85 @@
+import { readFile } from "node:fs/promises";
+import { join } from "node:path";
+import {
+  LambdaClient,
+  paginateListFunctions,
+  UpdateFunctionConfigurationCommand,
+  type UpdateFunctionConfigurationRequest,
+} from "@aws-sdk/client-lambda";
+import { run } from "featuremill";
+import { domains } from "featuremill/jobs";
+import { expect, it, onTestFinished } from "vitest";
+import { awsConfig } from "../../src/support/aws.js";
+import { sharedCloud } from "../support/cloud.js";
+import { describeWith } from "../support/prerequisites.js";
+import { outputRows } from "../support/runs.js";
+import { useScratch } from "../support/scratch.js";
+import { deployedJob, tallyCsv } from "./support/pipeline.js";
+
+const scratch = useScratch();
+
+/** Changes a step's function until the test ends. */
+async function hinder(step: string, variables: Record<string, string>, timeout?: number) {
+  const client = new LambdaClient(awsConfig((await sharedCloud()).access));
+  for await (const { Functions = [] } of paginateListFunctions({ client }, {})) {
+    for (const { FunctionName, Handler, Environment, Timeout } of Functions) {
+      if (Handler !== `${step}.handler`) continue;
+      const update = async (settings: Partial<UpdateFunctionConfigurationRequest>) =>
+        void (await client.send(new UpdateFunctionConfigurationCommand({ FunctionName, ...settings })));
+      await update({ Timeout: timeout, Environment: { Variables: { ...Environment?.Variables, ...variables } } });
+      onTestFinished(() => update({ Timeout, Environment }));
+    }
+  }
+}
+
+const sparkAndDuckDb = (states: string[]) => states.filter((state) => state.startsWith("Execute"));
+
+describeWith(["python", "java", "maven"], "the pipeline and Spark", () => {
+  it("has Spark read a large file and run the job, with the command line's result", async () => {
+    const job = await deployedJob("domains", scratch);
+    const earlier = (await job.cloud.raw.list("domains/")).map(({ key }) => key);
+    await job.after(() => job.cloud.raw.remove(earlier), earlier.length);
+    const lines = Array.from(
+      { length: 30_000 },
+      (_, n) => `${n + 1},host-${(n * 7919).toString(36)}.some-long-name.example.com\n`,
+    );
+    const file = scratch.file("top é+1%.csv", `rank,domain\n${lines.join("")}`);
+
+    const execution = await job.upload("domains/top é+1%.csv", await readFile(file));
+    expect(execution).toMatchObject({ outcome: "published", engine: "spark" });
+    expect(sparkAndDuckDb(await job.statesOf(execution.arn))).toEqual(["Execute on Spark", "Execute on Spark"]);
+    const expected = await run(domains, { inputs: { domains: file }, out: scratch.dir() });
+    expect(await job.rows("sequences")).toEqual(await outputRows(expected, "sequences"));
+    const [tokenizer] = await job.files("tokenizer");
+    expect(await readFile(tokenizer, "utf8")).toBe(await readFile(join(expected.dir, "tokenizer.json"), "utf8"));
+    expect((await job.manifest()).outputs.padded).toMatchObject({
+      rows: 30_000,
+      matrix: expected.outputs.padded.matrix,
+    });
+  });
+
+  it("falls over to Spark when the function runs out of time, and does not try DuckDB on those files again", async () => {
+    const job = await deployedJob("outgrown", scratch);
+    await hinder("execute", { TALLY_STALLS: "1" }, 1);
+    const execution = await job.upload("rows/1.csv", tallyCsv(1, 2, 3));
+    expect(execution).toMatchObject({ outcome: "published", engine: "spark" });
+    expect(sparkAndDuckDb(await job.statesOf(execution.arn))).toEqual(["Execute on DuckDB", "Execute on Spark"]);
+    expect((await job.rows("totals")).map((row) => row.total)).toEqual([10, 20, 30]);
+    const again = await job.execute();
+    expect([again.outcome, sparkAndDuckDb(await job.statesOf(again.arn))]).toEqual(["unchanged", []]);
+  });
+
+  it("knows a lack of memory or a crash while tidying for what it is", async () => {
+    const job = await deployedJob("large", scratch);
+    await job.upload("rows/1.csv", tallyCsv(1));
+    const params = { times: 2 };
+    await hinder("execute", { FEATUREMILL_MEMORY: "100KB" });
+    expect(await job.execute({ engine: "duckdb", params })).toMatchObject({
+      error: "CapacityError",
+      cause: expect.stringMatching(/does not fit in a Lambda.*Out of Memory.*it will go to Spark/is),
+    });
+    await hinder("tidy", { TALLY_STALLS: "1" }, 1);
+    const { cause } = await job.execute({ engine: "duckdb", read: { delimiter: "," } });
+    expect(cause).toContain("large/rows/1.csv is too large for a Lambda to tidy");
+  });
+});
