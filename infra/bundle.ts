@@ -12,7 +12,7 @@ import { LINUX_BINDING, linuxBindingDir } from "./duckdb-binding.js";
 export interface BundleProps {
   /** Files of lambdas/, without their extension. Each exports `handler`. */
   readonly handlers: readonly string[];
-  /** Adds DuckDB's binding for Linux (71 MB) and the files that `assetPath` finds. */
+  /** Adds DuckDB's binding for Linux (71 MB). */
   readonly duckdb?: boolean;
   /** One more module, given as source, which is put beside the handlers under `name`. */
   readonly generated?: { readonly name: string; readonly source: string };
@@ -45,8 +45,8 @@ export class Bundle extends Construct {
     if (this.files.some(({ text }) => text.includes(`from "${SLOPPY_PACKAGE}"`))) addSloppyPackage(this.dir);
     if (props.duckdb) {
       cpSync(linuxBindingDir(), join(this.dir, "node_modules", LINUX_BINDING), { recursive: true, dereference: true });
-      if (existsSync(built("assets"))) cpSync(built("assets"), join(this.dir, "assets"), { recursive: true });
     }
+    if (existsSync(built("assets"))) cpSync(built("assets"), join(this.dir, "assets"), { recursive: true });
     this.code = Code.fromAsset(this.dir);
   }
 }

@@ -24,8 +24,8 @@ export const pairsOption = (flags: string, description: string): Option =>
   new Option(flags, description).argParser(addPair);
 export const setOption = (): Option =>
   pairsOption("--set <key=value>", "a parameter of the job; see `featuremill jobs`");
-export const readOption = (): Option =>
-  pairsOption("--read <key=value>", "override a guess of the reader; input.key=value for one input");
+export const readOption = (description = "override a guess of the reader; input.key=value for one input"): Option =>
+  pairsOption("--read <key=value>", description);
 export const outOption = (): Option =>
   new Option("--out <dir>", "a folder or s3:// address for tidy/ and features/").default("featuremill-out");
 export const engineOption = (): Option =>
@@ -47,6 +47,7 @@ export interface RunFlags {
   maxBad?: number;
   memory?: string;
   force?: boolean;
+  acceptDrift?: boolean;
   json?: boolean;
 }
 
@@ -62,6 +63,7 @@ export function withRunFlags(command: Command): Command {
     .addOption(readOption())
     .option("--max-bad <share>", "fail if more of an input's rows go to quarantine (default: 5%)", parseShare)
     .option("--memory <size>", "the engine's memory, such as 2GB; it spills to disk beyond that")
+    .option("--accept-drift", "publish even if the data has drifted further than the job's maxDrift")
     .option("--force", "do the work even if nothing has changed")
     .option("--json", "print the manifest");
 }
@@ -69,7 +71,7 @@ export function withRunFlags(command: Command): Command {
 export function optionsFrom(flags: RunFlags, firstInput: string, paths: readonly string[]): ApplyOptions {
   const inputs = new Map([[firstInput, [...paths]]]);
   for (const [name, path] of flags.input ?? []) inputs.set(name, [...(inputs.get(name) ?? []), path]);
-  const { only, out, engine, format, maxBad, memory: memoryLimit, force } = flags;
+  const { only, out, engine, format, maxBad, memory: memoryLimit, force, acceptDrift } = flags;
   const read = Object.fromEntries(flags.read ?? []);
   // Left unsaid unless it is turned off, so that apply follows its run.
   const escapeFormulas = flags.escapeFormulas ? undefined : false;
@@ -84,5 +86,6 @@ export function optionsFrom(flags: RunFlags, firstInput: string, paths: readonly
     maxBad,
     memoryLimit,
     force,
+    acceptDrift,
   };
 }

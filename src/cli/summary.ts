@@ -1,8 +1,9 @@
 import { isAbsolute, relative } from "node:path";
 import type { InputAccount } from "../run/accounts.js";
 import type { RunResult } from "../run/run.js";
+import { REPORT_FILE } from "../store/layout.js";
 import { QUARANTINE_FILE, REPAIRED_FILE } from "../tidy/result.js";
-import { alignColumns, count, printable } from "./terminal.js";
+import { alignColumns, count } from "./terminal.js";
 
 const MOST_LISTED = 3;
 
@@ -55,7 +56,11 @@ export function summary(result: RunResult): string {
     }),
     ...Object.entries(result.metrics).map(([name, value]) => ["metric", name, JSON.stringify(value)]),
   ];
-  return [title, alignColumns(rows, "  "), `  ${printable(shortPath(dir))}`].join("\n");
+  const places = [
+    ["folder", shortPath(dir)],
+    ["report", shortPath(`${dir}/${REPORT_FILE}`)],
+  ];
+  return [title, alignColumns(rows, "  "), alignColumns(places, "  ")].join("\n");
 }
 
 export function printResult(result: RunResult, asJson: boolean | undefined): void {

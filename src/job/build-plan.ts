@@ -49,7 +49,8 @@ export function buildPlan(
   const serve = job.serve ?? names[0];
   if (serve === undefined) throw new JobError(`"${job.name}" has no output. Its build must return one.`);
   if (!names.includes(serve)) throw new JobError(`serve: ${unknownName("output", serve, names)}`);
-  return { formatVersion: PLAN_FORMAT, job: job.name, params, inputs, ...draft, outputs, metrics, serve };
+  const { maxDrift } = job;
+  return { formatVersion: PLAN_FORMAT, job: job.name, params, inputs, ...draft, outputs, metrics, serve, maxDrift };
 }
 
 function callBuild(job: Job, tables: object, params: object): Record<string, Result> {

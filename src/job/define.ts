@@ -1,6 +1,8 @@
 import type { z } from "zod";
+import type { InputSpec } from "../schema/input.js";
 import { APPLY_FOLDER } from "../store/layout.js";
 import { JobError } from "../support/errors.js";
+import { unknownName } from "../support/suggest.js";
 import type { Input } from "./inputs.js";
 import type { Result } from "./outputs.js";
 import type { Table } from "./table.js";
@@ -20,6 +22,11 @@ export interface JobDefinition<Inputs, Params> {
   readonly inputs: Inputs;
   /** The output that serving and streams give by default. Else the first. */
   readonly serve?: string;
+  /**
+   * Blocks publishing if a column of the inputs drifts further than this population stability index, such as 0.25.
+   * An object sets a limit for each column that it names, and none for the rest.
+   */
+  readonly maxDrift?: number | Readonly<Record<string, number>>;
   /** Describes the outputs and metrics. It does no I/O, and gives the same for the same arguments. */
   build(inputs: Tables<Inputs>, params: Params): Record<string, Result>;
 }
@@ -54,5 +61,21 @@ export function defineJob<
   if (!inputs[0] || inputs[0][1].spec.optional)
     throw new JobError(`"${job.name}" needs a first input that is not optional.`);
   if (typeof job.build !== "function") throw new JobError(`"${job.name}" needs a build function.`);
+  checkMaxDrift(
+    job.maxDrift,
+    inputs.map(([, { spec }]) => spec),
+  );
   return job;
+}
+
+function checkMaxDrift(maxDrift: Job["maxDrift"], specs: readonly InputSpec[]): void {
+  if (maxDrift === undefined) return;
+  const byColumn = typeof maxDrift === "object" && maxDrift !== null;
+  if ((byColumn ? Object.values(maxDrift) : [maxDrift]).some((limit) => typeof limit !== "number" || !(limit >= 0))) {
+    throw new JobError("maxDrift must be a number from 0, such as 0.25, or an object with one for each column.");
+  }
+  if (!byColumn || specs.some((spec) => spec.keepOtherColumns)) return;
+  const columns = specs.flatMap(({ fields }) => fields.map(({ name }) => name));
+  const unknown = Object.keys(maxDrift).find((name) => !columns.includes(name));
+  if (unknown !== undefined) throw new JobError(`maxDrift: ${unknownName("column", unknown, columns)}`);
 }

@@ -214,6 +214,8 @@ export interface Plan {
   readonly metrics: Readonly<Record<string, Metric>>;
   /** The output that serving and streams give by default. */
   readonly serve: string;
+  /** The most drift that may be published: of any column of the inputs, or of those named. */
+  readonly maxDrift?: number | Readonly<Record<string, number>>;
 }
 
 export function stepAt(steps: readonly Step[], id: StepId): Step {

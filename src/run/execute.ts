@@ -14,13 +14,17 @@ import type { Program } from "../sql/program.js";
 import { isS3, openStore } from "../store/open.js";
 import type { Store } from "../store/store.js";
 import { mapConcurrently } from "../support/concurrency.js";
+import { remembered } from "../support/remember.js";
 import type { PlannedRun } from "./plan.js";
+import { askForProfile } from "./report.js";
 
 const PARALLEL_FETCHES = 8;
 
-export function programOf({ plan, engine, fitted, format, escapeFormulas }: PlannedRun): Program {
-  return lower(plan, { engine, applying: fitted !== undefined, format, escapeFormulas });
-}
+export const programOf = remembered((run: PlannedRun): Program => {
+  const { plan, engine, fitted, format, escapeFormulas } = run;
+  const applying = fitted !== undefined;
+  return lower(plan, { engine, applying, format, escapeFormulas, extend: (parts) => askForProfile(run, parts) });
+});
 
 export interface Places {
   /** Where the engine finds the file with this key in the tidy zone. */

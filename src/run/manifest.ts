@@ -1,6 +1,7 @@
 import type { EngineResult, JobRun, StepTime, WrittenTable } from "../engines/engine.js";
 import type { EngineName } from "../functions/spelling.js";
 import type { TableFormat } from "../job/plan.js";
+import type { Drift } from "../report/drift.js";
 import { metricKey } from "../sql/lower.js";
 import { describe } from "../sql/program.js";
 import { readStored } from "../store/json.js";
@@ -34,6 +35,8 @@ export interface Manifest {
   readonly state: Readonly<Record<string, WrittenTable>>;
   readonly metrics: Readonly<Record<string, unknown>>;
   readonly warnings: readonly string[];
+  /** Absent for a job's first run. */
+  readonly drift?: Drift;
   readonly steps: readonly StepTime[];
 }
 

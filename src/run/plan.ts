@@ -30,6 +30,7 @@ export interface PlannedRun {
   readonly inputs: Readonly<Record<string, readonly Tidied[]>>;
   readonly format?: TableFormat;
   readonly escapeFormulas: boolean;
+  readonly acceptDrift?: boolean;
   /** Under `apply`: the run whose state is loaded. */
   readonly fitted?: { readonly runId: string; readonly location: string };
 }
@@ -43,6 +44,7 @@ export interface PlanSettings {
   readonly format?: TableFormat;
   readonly escapeFormulas?: boolean;
   readonly maxBad?: number;
+  readonly acceptDrift?: boolean;
 }
 
 /** `params` have been through `parseParams`. An optional input with no files is left out. */
@@ -75,6 +77,7 @@ export function planApply(stored: StoredRun, settings: PlanSettings): PlannedRun
 }
 
 function settle(whole: Plan, settings: PlanSettings, fittedBy?: readonly string[]): Omit<PlannedRun, "prefix"> {
+  const { acceptDrift } = settings;
   const { tidy, engine, listedAt, only = [], format, escapeFormulas = true, maxBad = DEFAULT_MAX_BAD } = settings;
   const plan = keepOnly(whole, only);
   const inputs = Object.fromEntries(Object.keys(plan.inputs).map((input) => [input, settings.inputs[input] ?? []]));
@@ -83,7 +86,17 @@ function settle(whole: Plan, settings: PlanSettings, fittedBy?: readonly string[
   }
   const hashes = Object.values(inputs).map((files) => files.map(({ prefix }) => prefix));
   const runId = shortHash([VERSION, engine, plan, format, escapeFormulas, hashes, fittedBy]);
-  return { formatVersion: PLANNED_RUN_FORMAT, runId, engine, listedAt, plan, inputs, format, escapeFormulas };
+  return {
+    formatVersion: PLANNED_RUN_FORMAT,
+    runId,
+    engine,
+    listedAt,
+    plan,
+    inputs,
+    format,
+    escapeFormulas,
+    acceptDrift,
+  };
 }
 
 /** The undeclared columns of all the files. One that has text in some and numbers in others is text. */

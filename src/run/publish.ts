@@ -7,6 +7,7 @@ import { latestKey, MANIFEST_FILE, PLAN_FILE } from "../store/layout.js";
 import type { Store } from "../store/store.js";
 import { type Manifest, manifestOf, readManifest } from "./manifest.js";
 import type { PlannedRun } from "./plan.js";
+import { addReport, guardLatest } from "./report.js";
 import type { RunFolder } from "./zones.js";
 
 export const LATEST_FORMAT = 1;
@@ -19,8 +20,14 @@ export interface Latest {
   readonly listedAt: string;
 }
 
-/** Adds the plan and the documents to the engine's files, then the manifest, with which the run exists. */
-export async function sealRun(run: PlannedRun, result: EngineResult, { store, prefix }: RunFolder): Promise<Manifest> {
+/** Adds the plan, the documents and the report to the engine's files, then the manifest, with which the run exists. */
+export async function sealRun(
+  run: PlannedRun,
+  result: EngineResult,
+  folder: RunFolder,
+  features: Store = folder.store,
+): Promise<Manifest> {
+  const { store, prefix } = folder;
   const outputs: Record<string, WrittenTable> = {};
   for (const [name, output] of Object.entries(run.plan.outputs)) {
     const written = result.outputs[name];
@@ -35,7 +42,7 @@ export async function sealRun(run: PlannedRun, result: EngineResult, { store, pr
     await store.write(`${prefix}${name}.json`, jsonText(kerasJson(output.settings, tokens, texts)));
     outputs[name] = { rows: tokens.length, files: [`${name}.json`] };
   }
-  const text = jsonText(manifestOf(run, result, outputs));
+  const text = jsonText(await addReport(run, result, manifestOf(run, result, outputs), folder, features));
   if (!run.fitted) await store.write(prefix + PLAN_FILE, JSON.stringify(run.plan));
   await store.write(prefix + MANIFEST_FILE, text);
   return JSON.parse(text);
@@ -51,13 +58,15 @@ export async function findWholeRun(folder: RunFolder): Promise<Manifest | undefi
 }
 
 /** Points latest.json at the run, unless a later listing of the inputs got there first. Says whether it now does. */
-export async function moveLatest(features: Store, { plan, runId, listedAt }: PlannedRun): Promise<boolean> {
+export async function moveLatest(features: Store, run: PlannedRun): Promise<boolean> {
+  const { plan, runId, listedAt } = run;
   const key = latestKey(plan.job);
   const next: Latest = { formatVersion: LATEST_FORMAT, runId, listedAt };
   for (;;) {
     const file = await features.read(key);
     const current = file && parseStored<Latest>(file.body, features.locate(key), LATEST_FORMAT);
     if (current && current.listedAt > listedAt) return current.runId === runId;
+    if (current) await guardLatest(features, run, current.runId);
     if (await features.writeIf(key, jsonText(next), file?.version)) return true;
   }
 }

@@ -42,6 +42,8 @@ export interface ApplyOptions {
   readonly maxBad?: number;
   /** Does the work again even if nothing has changed. */
   readonly force?: boolean;
+  /** Publishes even if the data has drifted further than the job's `maxDrift`. */
+  readonly acceptDrift?: boolean;
   /** DuckDB spills to disk beyond this, such as "2GB". By default half of the machine's memory. */
   readonly memoryLimit?: string;
   readonly progress?: Progress;
@@ -158,7 +160,7 @@ async function produce(
       progress.step("Check and publish");
       const staged = { store: folderStore(outputDir), prefix: "" };
       await checkRun(staged, result);
-      const sealed = await sealRun(run, result, staged);
+      const sealed = await sealRun(run, result, staged, features);
       await features.putFolder(run.prefix, outputDir, MANIFEST_FILE);
       return sealed;
     }));

@@ -92,7 +92,11 @@ export async function tidyRawFile(task: TidyTask, tidy: Store, memoryLimit?: str
   );
 }
 
-async function withLocalCopy<T>({ location }: RawFile, near: Store, work: (path: string) => Promise<T>): Promise<T> {
+export async function withLocalCopy<T>(
+  { location }: RawFile,
+  near: Store,
+  work: (path: string) => Promise<T>,
+): Promise<T> {
   if (!isS3(location)) return work(location);
   const { store, key } = await splitS3(location);
   return withScratch(near, async (dir) => work(await store.fetch(key, dir)));

@@ -16,6 +16,8 @@ export interface LowerOptions {
   /** In place of each table output's own. */
   readonly format?: TableFormat;
   readonly escapeFormulas?: boolean;
+  /** Adds instructions at the end. */
+  readonly extend?: (parts: Assembler) => void;
 }
 
 /** The keys under which a program's `collect` instructions report. */
@@ -65,6 +67,7 @@ export function lower(plan: Plan, options: LowerOptions): Program {
   for (const input of Object.keys(plan.inputs)) parts.inputView(input);
   for (const [name, output] of outputs) addOutput(parts, name, output, escapeFormulas);
   for (const [name, rows] of metrics) addCollect(parts, metricKey(name), rows);
+  options.extend?.(parts);
   return parts.program;
 }
 

@@ -2,6 +2,7 @@
 // Views are read in the order that their SQL gives, and `name`s need no quoting.
 import type { Options } from "../functions/definition.js";
 import type { MatrixLayout, StateUse, TableFormat, Trainer } from "../job/plan.js";
+import { HIDDEN_PREFIX } from "../schema/names.js";
 import type { DataType, Field } from "../schema/types.js";
 
 /** A view of an input's tidy files, in order, with ROW_COLUMN: the file's place times 2^40, plus the row's. */
@@ -105,8 +106,39 @@ export interface Collect {
   readonly sql: string;
 }
 
+/**
+ * Keeps about `rows` rows, from all over an input's tidy files or an output's written ones, and the same ones each
+ * time. The view has `columns`, ROW_COLUMN, SAMPLE_BLOCK and SAMPLE_PIVOTED.
+ */
+export interface Sample {
+  readonly kind: "sample";
+  readonly name: string;
+  readonly of:
+    | { readonly input: string; readonly rows: number }
+    | { readonly output: string; readonly format: TableFormat };
+  readonly columns: readonly Field[];
+  readonly rows: number;
+  /** For SAMPLE_PIVOTED: the first `most` of the written columns that are not named in `after`. */
+  readonly pivoted?: { readonly after: readonly string[]; readonly most: number };
+}
+
+/** Null, unless the engine read only some blocks of the files: then the number of the row's. */
+export const SAMPLE_BLOCK = `${HIDDEN_PREFIX}block`;
+/** A list of doubles. */
+export const SAMPLE_PIVOTED = `${HIDDEN_PREFIX}pivoted`;
+/** The `collect` that measures the samples. */
+export const PROFILE_KEY = "the profile";
+
+export function pivotedColumns({ pivoted }: Pick<Sample, "pivoted">, written: readonly Field[]): Field[] {
+  return pivoted ? written.filter(({ name }) => !pivoted.after.includes(name)).slice(0, pivoted.most) : [];
+}
+
+/** True for this share of the places. Steps of the golden ratio spread evenly, and keep time with no cycle in the data. */
+export const sampleTest = (place: string, share: number): string =>
+  `(${place}) % 2147483648 * 2654435761 % 4294967296 < ${Math.round(Math.min(1, share) * 2 ** 32)}`;
+
 export type Instruction =
-  Source | Dedupe | View | Fit | Train | Load | Bind | Check | Pivot | Write | WriteMatrix | Collect;
+  Source | Dedupe | View | Fit | Train | Load | Bind | Check | Pivot | Write | WriteMatrix | Collect | Sample;
 
 export type Program = readonly Instruction[];
 
@@ -136,6 +168,8 @@ export function describe(instruction: Instruction): string {
     case "write":
     case "writeMatrix":
       return `Write ${instruction.output}`;
+    case "sample":
+      return `Sample ${"input" in instruction.of ? instruction.of.input : instruction.of.output}`;
     case "collect":
       return `Collect ${instruction.key}`;
   }

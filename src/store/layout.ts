@@ -2,6 +2,7 @@
 
 export const MANIFEST_FILE = "manifest.json";
 export const PLAN_FILE = "plan.json";
+export const PROFILE_FILE = "profile.json";
 export const REPORT_FILE = "report.html";
 export const TIDY_FILE = "tidy.json";
 

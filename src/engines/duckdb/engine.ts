@@ -5,6 +5,7 @@ import { type Dedupe, describe, type Instruction, type StateTarget, stateFolder 
 import { CapacityError, DataError, FeaturemillError, messageOf } from "../../support/errors.js";
 import { ENGINE_FORMAT, type Engine, type EngineRequest, type WrittenTable } from "../engine.js";
 import { bind } from "./bind.js";
+import { createSample } from "./sample.js";
 import { loadState, openSession, pivotSql } from "./session.js";
 import { sourceSql } from "./sources.js";
 import { train } from "./train.js";
@@ -88,6 +89,8 @@ async function execute(
     case "writeMatrix":
       report.outputs[step.output] = await writeMatrix(connection, step, request.outputDir);
       return;
+    case "sample":
+      return createSample(connection, step, request, report.outputs);
     case "collect":
       report.collected[step.key] = await queryRows(connection, step.sql);
   }

@@ -8,13 +8,13 @@ const { name: quote, text, type: spell } = duckdbSql;
 /** DuckDB takes every path for a glob. */
 export const exactPath = (path: string): string => text(path.replace(/[[*?]/g, "[$&]"));
 
-/** An input's files as one query, in order. Neighbours with the same columns share a scan. */
-export function sourceSql(parts: readonly TidyPart[], columns: readonly Field[]): string {
+/** An input's files as one query, in order. Neighbours with the same columns share a scan. `offset` is the place of the first. */
+export function sourceSql(parts: readonly TidyPart[], columns: readonly Field[], offset = 0): string {
   const groups: { first: number; columns: readonly Field[]; paths: string[] }[] = [];
   for (const [position, part] of parts.entries()) {
     const last = groups.at(-1);
     if (last && JSON.stringify(last.columns) === JSON.stringify(part.columns)) last.paths.push(part.path);
-    else groups.push({ first: position, columns: part.columns, paths: [part.path] });
+    else groups.push({ first: offset + position, columns: part.columns, paths: [part.path] });
   }
   const values = (held: readonly Field[]): string[] =>
     columns.map(({ name, type }) => {

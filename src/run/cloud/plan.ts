@@ -93,7 +93,7 @@ async function planner(
   inputs: PlannedRun["inputs"],
 ): Promise<(engine: EngineName) => PlannedRun> {
   const stored = fitted === undefined ? undefined : await openRun(fitted);
-  const settings = { inputs, tidy, listedAt, maxBad: request.maxBad };
+  const settings = { inputs, tidy, listedAt, maxBad: request.maxBad, acceptDrift: request.acceptDrift };
   return (engine) =>
     stored
       ? planApply(stored, { ...settings, engine })

@@ -16,6 +16,7 @@ const order = runOptions.extend({
   job: z.string(),
   engine: z.enum(["duckdb", "spark"]).optional(),
   force: z.boolean().optional(),
+  acceptDrift: z.boolean().optional(),
   /** A file or folder under `<job>/apply/`. The latest run transforms it, and nothing is fitted. */
   apply: z.string().optional(),
 });
@@ -43,7 +44,7 @@ export function parseRequest(input: unknown): Request {
   if (result.success) return result.data;
   const faults = result.error.issues.map(({ path, message }) => `${path.join(".") || "input"}: ${message}`);
   throw new UsageError(
-    `The execution's input is wrong (${faults.join("; ")}). Give {"job": "<name>"}, and any of params, engine, force, read, maxBad and apply.`,
+    `The execution's input is wrong (${faults.join("; ")}). Give {"job": "<name>"}, and any of params, engine, force, acceptDrift, read, maxBad and apply.`,
   );
 }
 

@@ -11,6 +11,7 @@ from pyspark.sql import functions as F
 from fm_errors import DataError
 from fm_files import exact_reader
 from fm_lookups import BINDERS
+from fm_sample import sample
 from fm_sources import source
 from fm_state import as_state, plain_rows
 from fm_text import register_ascii_host
@@ -130,12 +131,21 @@ def write(run: Run, step: Json) -> None:
 def write_padded(run: Run, step: Json) -> None:
     [[width, largest]] = plain_rows(run.spark.sql(step["shapeSql"]))
     run.outputs[step["output"]] = write_matrix(
-        run.spark.table(step["from"]), run.request["outputDir"], step["output"], step["layout"], width or 0, largest or 0
+        run.spark.table(step["from"]),
+        run.request["outputDir"],
+        step["output"],
+        step["layout"],
+        width or 0,
+        largest or 0,
     )
 
 
 def collect(run: Run, step: Json) -> None:
     run.collected[step["key"]] = plain_rows(run.spark.sql(step["sql"]))
+
+
+def take_sample(run: Run, step: Json) -> None:
+    sample(run.spark, step, run.request, run.outputs).createOrReplaceTempView(step["name"])
 
 
 INSTRUCTIONS: dict[str, Callable[[Run, Json], None]] = {
@@ -151,4 +161,5 @@ INSTRUCTIONS: dict[str, Callable[[Run, Json], None]] = {
     "write": write,
     "writeMatrix": write_padded,
     "collect": collect,
+    "sample": take_sample,
 }

@@ -1,0 +1,117 @@
+// Joins the report to a run: what the engine is asked, what is made of its answer, and the gate on drift.
+import type { EngineResult } from "../engines/engine.js";
+import type { Plan } from "../job/plan.js";
+import { buildProfile } from "../report/build-profile.js";
+import { type ColumnDrift, type Drift, driftOf, hasDrifted } from "../report/drift.js";
+import { usedColumns } from "../report/lookups.js";
+import { reportPage } from "../report/page/page.js";
+import { type Probes, probesOf } from "../report/probes/index.js";
+import { addProfile } from "../report/probes/instructions.js";
+import type { InputSize } from "../report/probes/tables.js";
+import { isPartOf, PROFILE_FORMAT, type Profile } from "../report/profile.js";
+import { driftText, driftWarnings, duplicateWarning, fittingWarnings, unseenWarnings } from "../report/warnings.js";
+import type { Assembler } from "../sql/assembler.js";
+import { readStored } from "../store/json.js";
+import { latestKey, PROFILE_FILE, REPORT_FILE, runPrefix } from "../store/layout.js";
+import { openStore } from "../store/open.js";
+import type { Store } from "../store/store.js";
+import { DataError } from "../support/errors.js";
+import { remembered } from "../support/remember.js";
+import { type Manifest, readManifest } from "./manifest.js";
+import type { PlannedRun } from "./plan.js";
+import { LATEST_FORMAT, type Latest } from "./publish.js";
+import type { RunFolder } from "./zones.js";
+
+function sizesOf({ inputs }: PlannedRun): Record<string, InputSize> {
+  const entries = Object.entries(inputs).map(([input, files]) => {
+    const rows = files.reduce((total, { entry }) => total + entry.counts.kept, 0);
+    return [input, { rows, bytes: files.reduce((total, { file }) => total + file.size, 0) }];
+  });
+  return Object.fromEntries(entries);
+}
+
+const probesFor = remembered((run: PlannedRun): Probes => probesOf(run.plan, sizesOf(run), run.format));
+
+export function askForProfile(run: PlannedRun, parts: Assembler): void {
+  addProfile(parts, run.plan, probesFor(run));
+}
+
+/** A run from before profiles, or one that was removed, has none. */
+export const readProfile = ({ store, prefix }: RunFolder): Promise<Profile | undefined> =>
+  readStored<Profile>(store, prefix + PROFILE_FILE, PROFILE_FORMAT);
+
+/** The fitted run, or the latest. A run that is done again keeps the one that it had. */
+async function baselineOf(run: PlannedRun, features: Store): Promise<Profile | undefined> {
+  if (run.fitted) return readProfile({ store: await openStore(run.fitted.location), prefix: "" });
+  let runId = (await readStored<Latest>(features, latestKey(run.plan.job), LATEST_FORMAT))?.runId;
+  if (runId === run.runId) runId = (await readManifest({ store: features, prefix: run.prefix }))?.drift?.against;
+  return runId === undefined ? undefined : readProfile({ store: features, prefix: runPrefix(run.plan.job, runId) });
+}
+
+/** Rows given to `apply` may lack the label, and whatever no output reads. */
+function appliedDrift(plan: Plan, fitted: Profile, profile: Profile): Drift {
+  return driftOf(fitted, profile, (table, column) => {
+    if (column.values > 0) return false;
+    const used = table.role === "input" && [...usedColumns(plan, table.name, false)];
+    return !used || column.label === true || !used.some((root) => isPartOf(column.name, root));
+  });
+}
+
+/** Writes profile.json and report.html into `folder`, and gives the manifest with their findings. */
+export async function addReport(
+  run: PlannedRun,
+  result: EngineResult,
+  bare: Manifest,
+  folder: RunFolder,
+  features: Store,
+): Promise<Manifest> {
+  const { plan, runId, fitted } = run;
+  const accounts = Object.entries(bare.inputs);
+  const kept = Object.fromEntries(accounts.map(([input, account]) => [input, account.kept]));
+  const profile = buildProfile({ runId, plan, probes: probesFor(run), result, kept });
+  const earlier = await baselineOf(run, features);
+  const drift = earlier && (fitted ? appliedDrift(plan, earlier, profile) : driftOf(earlier, profile));
+  if (fitted && drift) refuseDrift(run, drift, "the training rows", "Nothing was published.");
+
+  const warnings = [
+    ...(fitted ? unseenWarnings(profile, earlier) : fittingWarnings(plan, profile)),
+    ...(drift ? driftWarnings(drift, fitted !== undefined) : []),
+    ...accounts.flatMap(([input, { duplicates }]) => duplicateWarning(input, duplicates)),
+    ...bare.warnings.map((message) => ({ kind: "Note", message })),
+  ];
+  const manifest = { ...bare, warnings: warnings.map(({ message }) => message), drift };
+  const page = await reportPage({ manifest, profile, earlier, warnings });
+  await folder.store.write(folder.prefix + PROFILE_FILE, JSON.stringify(profile));
+  await folder.store.write(folder.prefix + REPORT_FILE, page);
+  return manifest;
+}
+
+/** Refuses to let a finished run take the place of the latest one, if it has drifted further than its job allows. */
+export async function guardLatest(features: Store, run: PlannedRun, latestId: string): Promise<void> {
+  if (run.plan.maxDrift === undefined || latestId === run.runId) return;
+  const earlier = await readProfile({ store: features, prefix: runPrefix(run.plan.job, latestId) });
+  const profile = await readProfile({ store: features, prefix: run.prefix });
+  const outcome = `That run is still the latest. See ${features.locate(run.prefix + REPORT_FILE)}.`;
+  if (earlier && profile) refuseDrift(run, driftOf(earlier, profile), `run ${latestId}`, outcome);
+}
+
+function refuseDrift(
+  { plan: { maxDrift }, acceptDrift }: PlannedRun,
+  drift: Drift,
+  since: string,
+  outcome: string,
+): void {
+  if (maxDrift === undefined || acceptDrift) return;
+  const limitOf = ({ column }: ColumnDrift): number | undefined =>
+    typeof maxDrift === "number" ? maxDrift : Object.entries(maxDrift).find(([root]) => isPartOf(column, root))?.[1];
+  const over = drift.columns.filter((each) => each.role === "input" && hasDrifted(each, limitOf(each) ?? Infinity));
+  if (over.length === 0) return;
+  throw new DataError(
+    [
+      `The data has drifted from ${since} by more than the job's maxDrift allows:`,
+      ...over.map((each) => `  ${driftText(each)}, over ${limitOf(each)}`),
+      outcome,
+      'If the change is right, run again with --accept-drift (in the cloud, with "acceptDrift": true).',
+    ].join("\n"),
+  );
+}
