@@ -16,7 +16,7 @@ import type { Store } from "../store/store.js";
 import { mapConcurrently } from "../support/concurrency.js";
 import { remembered } from "../support/remember.js";
 import type { PlannedRun } from "./plan.js";
-import { askForProfile } from "./report.js";
+import { askForProfile } from "./probes.js";
 
 const PARALLEL_FETCHES = 8;
 

@@ -2,7 +2,7 @@
 import type { EngineResult, WrittenTable } from "../engines/engine.js";
 import { kerasJson } from "../features/keras-json.js";
 import { textsKey, tokensKey } from "../sql/lower.js";
-import { jsonText, parseStored } from "../store/json.js";
+import { jsonText, parseStored, readStored } from "../store/json.js";
 import { latestKey, MANIFEST_FILE, PLAN_FILE } from "../store/layout.js";
 import type { Store } from "../store/store.js";
 import { type Manifest, manifestOf, readManifest } from "./manifest.js";
@@ -42,7 +42,9 @@ export async function sealRun(
     await store.write(`${prefix}${name}.json`, jsonText(kerasJson(output.settings, tokens, texts)));
     outputs[name] = { rows: tokens.length, files: [`${name}.json`] };
   }
-  const text = jsonText(await addReport(run, result, manifestOf(run, result, outputs), folder, features));
+  const latest = await readStored<Latest>(features, latestKey(run.plan.job), LATEST_FORMAT);
+  const history = { features, latestId: latest?.runId };
+  const text = jsonText(await addReport(run, result, manifestOf(run, result, outputs), folder, history));
   if (!run.fitted) await store.write(prefix + PLAN_FILE, JSON.stringify(run.plan));
   await store.write(prefix + MANIFEST_FILE, text);
   return JSON.parse(text);

@@ -1,50 +1,36 @@
-// Joins the report to a run: what the engine is asked, what is made of its answer, and the gate on drift.
+// Joins the report to a run: what is made of the engine's samples, and the gate on drift.
 import type { EngineResult } from "../engines/engine.js";
 import type { Plan } from "../job/plan.js";
 import { buildProfile } from "../report/build-profile.js";
 import { type ColumnDrift, type Drift, driftOf, hasDrifted } from "../report/drift.js";
 import { usedColumns } from "../report/lookups.js";
 import { reportPage } from "../report/page/page.js";
-import { type Probes, probesOf } from "../report/probes/index.js";
-import { addProfile } from "../report/probes/instructions.js";
-import type { InputSize } from "../report/probes/tables.js";
 import { isPartOf, PROFILE_FORMAT, type Profile } from "../report/profile.js";
 import { driftText, driftWarnings, duplicateWarning, fittingWarnings, unseenWarnings } from "../report/warnings.js";
-import type { Assembler } from "../sql/assembler.js";
 import { readStored } from "../store/json.js";
-import { latestKey, PROFILE_FILE, REPORT_FILE, runPrefix } from "../store/layout.js";
+import { PROFILE_FILE, REPORT_FILE, runPrefix } from "../store/layout.js";
 import { openStore } from "../store/open.js";
 import type { Store } from "../store/store.js";
 import { DataError } from "../support/errors.js";
-import { remembered } from "../support/remember.js";
 import { type Manifest, readManifest } from "./manifest.js";
 import type { PlannedRun } from "./plan.js";
-import { LATEST_FORMAT, type Latest } from "./publish.js";
+import { probesFor } from "./probes.js";
 import type { RunFolder } from "./zones.js";
 
-function sizesOf({ inputs }: PlannedRun): Record<string, InputSize> {
-  const entries = Object.entries(inputs).map(([input, files]) => {
-    const rows = files.reduce((total, { entry }) => total + entry.counts.kept, 0);
-    return [input, { rows, bytes: files.reduce((total, { file }) => total + file.size, 0) }];
-  });
-  return Object.fromEntries(entries);
+interface History {
+  readonly features: Store;
+  readonly latestId?: string;
 }
 
-const probesFor = remembered((run: PlannedRun): Probes => probesOf(run.plan, sizesOf(run), run.format));
-
-export function askForProfile(run: PlannedRun, parts: Assembler): void {
-  addProfile(parts, run.plan, probesFor(run));
-}
-
-/** A run from before profiles, or one that was removed, has none. */
-export const readProfile = ({ store, prefix }: RunFolder): Promise<Profile | undefined> =>
+/** A run that was removed has none. */
+const readProfile = ({ store, prefix }: RunFolder): Promise<Profile | undefined> =>
   readStored<Profile>(store, prefix + PROFILE_FILE, PROFILE_FORMAT);
 
 /** The fitted run, or the latest. A run that is done again keeps the one that it had. */
-async function baselineOf(run: PlannedRun, features: Store): Promise<Profile | undefined> {
+async function baselineOf(run: PlannedRun, { features, latestId }: History): Promise<Profile | undefined> {
   if (run.fitted) return readProfile({ store: await openStore(run.fitted.location), prefix: "" });
-  let runId = (await readStored<Latest>(features, latestKey(run.plan.job), LATEST_FORMAT))?.runId;
-  if (runId === run.runId) runId = (await readManifest({ store: features, prefix: run.prefix }))?.drift?.against;
+  const runId =
+    latestId === run.runId ? (await readManifest({ store: features, prefix: run.prefix }))?.drift?.against : latestId;
   return runId === undefined ? undefined : readProfile({ store: features, prefix: runPrefix(run.plan.job, runId) });
 }
 
@@ -63,13 +49,13 @@ export async function addReport(
   result: EngineResult,
   bare: Manifest,
   folder: RunFolder,
-  features: Store,
+  history: History,
 ): Promise<Manifest> {
   const { plan, runId, fitted } = run;
   const accounts = Object.entries(bare.inputs);
   const kept = Object.fromEntries(accounts.map(([input, account]) => [input, account.kept]));
   const profile = buildProfile({ runId, plan, probes: probesFor(run), result, kept });
-  const earlier = await baselineOf(run, features);
+  const earlier = await baselineOf(run, history);
   const drift = earlier && (fitted ? appliedDrift(plan, earlier, profile) : driftOf(earlier, profile));
   if (fitted && drift) refuseDrift(run, drift, "the training rows", "Nothing was published.");
 
