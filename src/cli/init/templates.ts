@@ -25,6 +25,8 @@ function packageJson(name: string, data: string): object {
   };
 }
 
+const CDK_FLAGS = { "@aws-cdk/aws-iam:minimizePolicies": true, "@aws-cdk/core:defaultCrossStackReferences": "strong" };
+
 const TSCONFIG = {
   compilerOptions: {
     target: "ES2023",
@@ -100,7 +102,7 @@ export function projectFiles(name: string, data: string): Record<string, string>
     "app.ts": app(name),
     "package.json": jsonText(packageJson(name, data)),
     "tsconfig.json": jsonText(TSCONFIG),
-    "cdk.json": jsonText({ app: "npx tsx app.ts", context: { "@aws-cdk/aws-iam:minimizePolicies": true } }),
+    "cdk.json": jsonText({ app: "npx tsx app.ts", context: CDK_FLAGS }),
     "README.md": readme(name, data),
     ".gitignore": "node_modules/\ncdk.out/\nfeaturemill-out/\n",
     ".npmrc": "# A copy of featuremill, not a link, so that it finds this project's CDK.\ninstall-links=true\n",

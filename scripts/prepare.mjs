@@ -1,0 +1,6 @@
+// Builds before the package is packed. npm also runs this in an installed copy that a project depends on by its path,
+// as those from `featuremill init` do. That copy is built already, and has no sources.
+import { execSync } from "node:child_process";
+import { existsSync } from "node:fs";
+
+if (existsSync(new URL("build.ts", import.meta.url))) execSync("tsx scripts/build.ts --types", { stdio: "inherit" });
