@@ -1,12 +1,7 @@
+import { printable } from "../support/printable.js";
 import type { Progress } from "../support/progress.js";
 
-/** Users' text with its control characters made visible, so that it cannot drive the terminal. Line feeds stay. */
-export function printable(text: string): string {
-  return text.replace(
-    /(?!\n)[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
-  );
-}
+export { printable };
 
 export const count = (value: number): string => value.toLocaleString("en-US");
 

@@ -1,4 +1,5 @@
 // Markup in which every value is text, unless it is markup made here.
+import { printable } from "../../support/printable.js";
 
 export class Html {
   readonly source: string;
@@ -9,15 +10,8 @@ export class Html {
 
 export type Content = Html | string | number | false | undefined | readonly Content[];
 
-/** Control characters, and those that reorder the text around them, are shown as their codes. */
-function escaped(text: string): string {
-  return text
-    .replace(
-      /[^\P{Cc}\n\t]|[\u202a-\u202e\u2066-\u2069]/gu,
-      (mark) => `\\u${mark.charCodeAt(0).toString(16).padStart(4, "0")}`,
-    )
-    .replace(/[&<>"']/g, (mark) => `&#${mark.charCodeAt(0)};`);
-}
+const escaped = (text: string): string =>
+  text.replace(/[^\t]+/g, printable).replace(/[&<>"']/g, (mark) => `&#${mark.charCodeAt(0)};`);
 
 function sourceOf(content: Content): string {
   if (content instanceof Html) return content.source;
