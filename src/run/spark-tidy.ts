@@ -78,7 +78,11 @@ export async function tidyIfLarge(
     const request: SparkTidyRequest = { formatVersion: ENGINE_FORMAT, files: [file] };
     const logFile = cachePath("logs", `${task.job}-tidy-${basename(tidyFolderOf(task))}.log`);
     const steps = [`Tidy ${task.file.name} on Spark`];
-    await callSpark({ command: "tidy", request, steps }, { ...context, scratchDir, logFile }, submit);
+    await callSpark(
+      { command: "tidy", request, inputBytes: task.file.size, steps },
+      { ...context, scratchDir, logFile },
+      submit,
+    );
     await tidy.putFolder(tidyFolderOf(task), file.outDir, TIDY_FILE);
     return findTidied(task, tidy);
   });

@@ -7,6 +7,7 @@ import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { type Submitter, sparkEngine } from "../../src/engines/spark/engine.js";
 import { pinnedSpark } from "../../src/engines/spark/install.js";
+import { tuneJvm } from "../../src/engines/spark/jvm.js";
 import { localParameters, sparkEnvironment } from "../../src/engines/spark/submit.js";
 import { cachePath, packageRoot } from "../../src/support/paths.js";
 import { SILENT } from "../../src/support/progress.js";
@@ -15,18 +16,10 @@ import { describeWith } from "./prerequisites.js";
 /** Spark's own log of this test process. */
 export const SESSION_LOG = cachePath("logs", `spark-tests-${process.pid}.log`);
 
-/** Tests run many queries over a few rows, so compiling and scheduling are nearly all of their time. */
-const FOR_SMALL_DATA = [
-  "--conf",
-  "spark.driver.extraJavaOptions=-XX:+UseParallelGC -XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m",
-  "--conf",
-  "spark.sql.shuffle.partitions=3",
-];
-
 async function startSession() {
   const install = await pinnedSpark(SILENT);
   mkdirSync(cachePath("logs"), { recursive: true });
-  const options = [...localParameters(tmpdir(), "3GB"), ...FOR_SMALL_DATA, "pyspark-shell"];
+  const options = [...localParameters(tuneJvm({}, 0).options, { memoryLimit: "3GB" }), "pyspark-shell"];
   const env = {
     ...sparkEnvironment(install, process.env),
     SPARK_HOME: undefined,
@@ -34,7 +27,11 @@ async function startSession() {
     PYSPARK_SUBMIT_ARGS: options.map((option) => JSON.stringify(option)).join(" "),
   };
   const script = join(packageRoot(), "test/support/spark_session.py");
-  const child = spawn(install.python, [script], { env, stdio: ["pipe", "pipe", openSync(SESSION_LOG, "w")] });
+  const child = spawn(install.python, [script], {
+    cwd: tmpdir(),
+    env,
+    stdio: ["pipe", "pipe", openSync(SESSION_LOG, "w")],
+  });
   const [input, output] = [child.stdin as Socket, child.stdout as Socket];
   for (const handle of [child, input, output]) handle.unref();
   return { input, lines: createInterface({ input: output })[Symbol.asyncIterator]() };

@@ -1,4 +1,4 @@
-import { mkdtemp, readFile, writeFile } from "node:fs/promises";
+import { mkdtemp, readFile, stat, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { describe } from "../../sql/program.js";
@@ -15,13 +15,14 @@ export type Submitter = (
 export interface SparkCall {
   readonly command: SparkCommand;
   readonly request: object;
+  readonly inputBytes: number;
   /** What to call each step that the runner announces. */
   readonly steps: readonly string[];
 }
 
 /** Hands the runner a request, and gives its result. */
 export async function callSpark<T extends object>(
-  { command, request, steps }: SparkCall,
+  { command, request, inputBytes, steps }: SparkCall,
   context: EngineContext,
   submit: Submitter = submitLocally,
 ): Promise<T> {
@@ -36,13 +37,24 @@ export async function callSpark<T extends object>(
     step = announced ?? step;
   };
   const job = sparkSubmitOf(pathToFileURL(runnerFiles().dir).href, command, requestFile, resultFile);
-  const crash = await submit(job, { ...context, scratchDir, logFile, onLine });
+  const crash = await submit(job, { ...context, scratchDir, logFile, inputBytes, onLine });
   const json = await readFile(resultFile, "utf8").catch(() => "");
   if (json) return sparkResult<T>(json, { step, logFile });
   throw sparkError(crash ?? { error: { kind: "spark", message: "it wrote no result" } }, { step, logFile });
 }
 
 export function sparkEngine(submit?: Submitter): Engine {
-  return (request, context) =>
-    callSpark<EngineResult>({ command: "run", request, steps: request.program.map(describe) }, context, submit);
+  return async (request, context) => {
+    const parts = await Promise.all(
+      Object.values(request.inputs)
+        .flat()
+        .map(({ path }) => stat(path)),
+    );
+    const inputBytes = parts.reduce((sum, { size }) => sum + size, 0);
+    return callSpark<EngineResult>(
+      { command: "run", request, inputBytes, steps: request.program.map(describe) },
+      context,
+      submit,
+    );
+  };
 }

@@ -1,8 +1,9 @@
 // Finds Spark on this machine, or installs it into the cache.
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { delimiter, dirname, join } from "node:path";
 import { FeaturemillError, UsageError } from "../../support/errors.js";
+import { shortHash } from "../../support/hash.js";
 import type { Progress } from "../../support/progress.js";
 import { findPython, pythonEnv } from "../../support/python.js";
 import { unknownName } from "../../support/suggest.js";
@@ -17,6 +18,8 @@ export interface SparkInstall {
   /** The path of spark-submit. */
   readonly command: string;
   readonly python: string;
+  /** Where this Java may keep an archive of this Spark's classes. Absent if it cannot. */
+  readonly classArchive?: string;
 }
 
 export function pinnedSparkVersion(): string {
@@ -27,9 +30,15 @@ export function pinnedSparkVersion(): string {
 
 /** A version that is asked for by name comes first, then SPARK_HOME, then the path, then the pinned default. */
 export async function findSpark(progress: Progress): Promise<SparkInstall> {
-  requireJava();
+  const java = javaVersion();
   const command = process.env.FEATUREMILL_SPARK_VERSION ? undefined : ownSparkSubmit();
-  return command ? { command, python: await pythonForOwnSpark(progress) } : pinnedSpark(progress);
+  if (command) return { command, python: await pythonForOwnSpark(progress) };
+  const pinned = await pinnedSpark(progress);
+  // An archive builds on the JVM's own, and a folder of settings on the class path forbids one.
+  const canArchive =
+    /version "(1[7-9]|[2-9]\d)\b.*sharing/s.test(java) && !process.env.SPARK_CONF_DIR && !process.env.HADOOP_CONF_DIR;
+  const classArchive = join(dirname(dirname(pinned.command)), `classes-${shortHash(java)}.jsa`);
+  return canArchive ? { ...pinned, classArchive } : pinned;
 }
 
 export async function pinnedSpark(progress: Progress): Promise<SparkInstall> {
@@ -37,9 +46,10 @@ export async function pinnedSpark(progress: Progress): Promise<SparkInstall> {
   return { command: join(bin, "spark-submit"), python };
 }
 
-function requireJava(): void {
+function javaVersion(): string {
   const { JAVA_HOME } = process.env;
-  if (spawnSync(JAVA_HOME ? join(JAVA_HOME, "bin", "java") : "java", ["-version"]).status === 0) return;
+  const { status, stderr } = spawnSync(JAVA_HOME ? join(JAVA_HOME, "bin", "java") : "java", ["-version"]);
+  if (status === 0) return String(stderr);
   throw new FeaturemillError(
     JAVA_HOME
       ? `Spark needs Java 17, and JAVA_HOME (${JAVA_HOME}) has no bin/java that runs. Correct it, or unset it.`

@@ -3,11 +3,12 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdir, open, readFile } from "node:fs/promises";
 import { availableParallelism, totalmem } from "node:os";
-import { dirname, join } from "node:path";
+import { dirname } from "node:path";
 import { createInterface } from "node:readline";
 import type { Progress } from "../../support/progress.js";
 import { findSpark, type SparkInstall } from "./install.js";
 import type { SparkFailure, SparkSubmit } from "./job.js";
+import { tuneJvm } from "./jvm.js";
 
 export interface SubmitOptions {
   /** An empty local folder, for Spark's spills. The caller removes it. */
@@ -16,6 +17,8 @@ export interface SubmitOptions {
   readonly progress: Progress;
   /** Such as "2GB". By default half of the machine's memory. */
   readonly memoryLimit?: string;
+  /** The size of the files that the job reads, if it is known. */
+  readonly inputBytes?: number;
   /** In place of this process's environment. */
   readonly env?: NodeJS.ProcessEnv;
   /** A loopback server that stands for S3. Its keys are taken from `env`. */
@@ -27,6 +30,7 @@ export interface SubmitOptions {
 const MIB = 2 ** 20;
 /** Spark refuses to start with less. */
 const LEAST_MIB = 512;
+const BYTES_PER_SHUFFLE_ROUND = 64 * MIB;
 
 function heapMib(limit: string | undefined): number {
   const [, amount, unit = "M", binary] = /^([\d.]+) ?([MGT])(i?)B$/i.exec(limit ?? "") ?? [];
@@ -37,21 +41,25 @@ function heapMib(limit: string | undefined): number {
 const confs = (settings: Readonly<Record<string, string | number | boolean>>): string[] =>
   Object.entries(settings).flatMap(([name, value]) => ["--conf", `${name}=${value}`]);
 
-/** The options that make Spark one process, which listens only on loopback and writes only under `scratchDir`. */
-export function localParameters(scratchDir: string, memoryLimit?: string): string[] {
+/** The options that make Spark one process, which listens only on loopback and spills into its working folder. */
+export function localParameters(
+  javaOptions: string,
+  { memoryLimit, inputBytes = 0 }: Pick<SubmitOptions, "memoryLimit" | "inputBytes">,
+): string[] {
   return confs({
     "spark.master": "local[*]",
     "spark.driver.memory": `${heapMib(memoryLimit)}m`,
     "spark.driver.maxResultSize": 0,
-    "spark.driver.extraJavaOptions": "-XX:+UseParallelGC -XX:-UsePerfData",
+    "spark.driver.extraJavaOptions": javaOptions,
     "spark.driver.bindAddress": "127.0.0.1",
     "spark.driver.host": "127.0.0.1",
     "spark.ui.enabled": false,
     "spark.ui.showConsoleProgress": false,
-    "spark.local.dir": scratchDir,
-    "spark.sql.warehouse.dir": join(scratchDir, "warehouse"),
+    // A path would be split at its commas.
+    "spark.local.dir": ".",
     "spark.sql.catalogImplementation": "in-memory",
-    "spark.sql.shuffle.partitions": 4 * availableParallelism(),
+    "spark.sql.shuffle.partitions":
+      availableParallelism() * Math.max(1, Math.ceil(inputBytes / BYTES_PER_SHUFFLE_ROUND)),
     // The default writes a hidden checksum beside each file, and cannot name one for a file with a colon.
     "spark.hadoop.fs.file.impl": "org.apache.hadoop.fs.RawLocalFileSystem",
   });
@@ -73,17 +81,13 @@ export function sparkEnvironment({ python }: SparkInstall, inherited: NodeJS.Pro
 
 /** Gives undefined if the job succeeded, and otherwise the cause that its log shows. */
 export async function submitLocally(job: SparkSubmit, options: SubmitOptions): Promise<SparkFailure | undefined> {
-  const { scratchDir, logFile, progress, memoryLimit, s3Endpoint, signal } = options;
+  const { scratchDir, logFile, progress, s3Endpoint, signal } = options;
   const install = await findSpark(progress);
   const env = sparkEnvironment(install, options.env ?? process.env);
   const s3 = s3Endpoint ? confs(await (await import("./s3.js")).s3Settings(s3Endpoint, install, env, progress)) : [];
-  const args = [
-    ...localParameters(scratchDir, memoryLimit),
-    ...s3,
-    ...job.parameters,
-    job.entryPoint,
-    ...job.arguments,
-  ];
+  // The connector for S3 changes the class path, which an archive of classes is bound to.
+  const jvm = tuneJvm(s3Endpoint ? {} : install, options.inputBytes);
+  const args = [...localParameters(jvm.options, options), ...s3, ...job.parameters, job.entryPoint, ...job.arguments];
   progress.step("Start Spark");
   await mkdir(dirname(logFile), { recursive: true });
   const log = await open(logFile, "a");
@@ -96,6 +100,7 @@ export async function submitLocally(job: SparkSubmit, options: SubmitOptions): P
       log.write(`${line}\n`).catch(() => {});
     });
     const [code, killedBy] = await once(child, "close");
+    await jvm.finish(code === 0);
     if (code === 0) return undefined;
     return causeIn(await readFile(logFile, "utf8"), killedBy ? `it was stopped by ${killedBy}` : `exit code ${code}`);
   } finally {

@@ -12,8 +12,13 @@ PARALLEL_RENAMES = 32
 
 
 def exact_reader(spark: SparkSession) -> DataFrameReader:
-    """Takes a path for a path, not for a glob."""
+    """Takes a path for a path, not for a glob. Give it one: of several, Spark may read each many times."""
     return spark.read.option("__globPaths__", "false")
+
+
+def as_globs(paths: list[str]) -> list[str]:
+    """For the usual reader: globs that match just these paths."""
+    return [re.sub(r"[\\*?\[\]{}]", r"\\\g<0>", path) for path in paths]
 
 
 class Files:

@@ -36,6 +36,8 @@ SETTINGS = {
     "spark.sql.analyzer.allowSubqueryExpressionsInLambdasOrHigherOrderFunctions": "true",
     # Spark 4.1 would otherwise merge the partitions of a union's sides, and lose their order.
     "spark.sql.unionOutputPartitioning": "false",
+    # By default Spark starts a task for each file, only to ask for its size.
+    "spark.sql.sources.parallelPartitionDiscovery.parallelism": "32",
     "spark.sql.optimizer.canChangeCachedPlanOutputPartitioning": "true",
     # Inferring filters copies whole expressions into them, and takes minutes on a long chain of steps.
     "spark.sql.constraintPropagation.enabled": "false",

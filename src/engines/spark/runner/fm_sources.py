@@ -5,7 +5,7 @@ import json
 from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as F
 
-from fm_files import Files, exact_reader
+from fm_files import Files, as_globs, exact_reader
 from fm_state import local_rows
 from fm_types import ROW_COLUMN, Json, quoted, sql_schema, sql_type
 
@@ -44,7 +44,8 @@ def metadata_of(columns: list[str]) -> Column:
 
 
 def scan(spark: SparkSession, held: list[Json], paths: list[str]) -> tuple[DataFrame, Column]:
-    rows = exact_reader(spark).schema(sql_schema(held)).parquet(*paths)
+    reader, names = (exact_reader(spark), paths) if len(paths) == 1 else (spark.read, as_globs(paths))
+    rows = reader.schema(sql_schema(held)).parquet(*names)
     return rows, metadata_of(rows.columns)
 
 
