@@ -12,7 +12,7 @@ import { queryRows } from "./values.js";
 const { name: quote, text, type: spell } = duckdbSql;
 
 /** What may be decoded. */
-const BUDGET = { bytes: 20 * 2 ** 20, fewestGroups: 3, mostGroups: 32, listItems: 300_000 };
+const BUDGET = { bytes: 20 * 2 ** 20, fewestGroups: 4, fewestListGroups: 2, mostGroups: 32, listItems: 300_000 };
 
 interface RowGroup {
   readonly part: number;
@@ -41,7 +41,10 @@ export async function createSample(
     ...[...sample.columns.map(({ name }) => name), ROW_COLUMN, SAMPLE_BLOCK].map(quote),
     `CAST([${pivoted.map(({ name }) => quote(name)).join(", ")}] AS DOUBLE[]) AS ${SAMPLE_PIVOTED}`,
   ];
-  await connection.run(`CREATE TABLE ${sample.name} AS SELECT ${values.join(", ")} FROM (${rows})`);
+  // Scans that must keep their order run one at a time, and each would parse its file's footer again.
+  await connection.run(`SET preserve_insertion_order = false; SET parquet_metadata_cache = true;
+    CREATE TABLE ${sample.name} AS SELECT ${values.join(", ")} FROM (${rows});
+    RESET preserve_insertion_order`);
 }
 
 const inBlock = (sql: string, block: number | null): string =>
@@ -66,7 +69,7 @@ async function rowsSql(
     const test = sampleTest(`${ROW_COLUMN} % ${2 ** 40} + ${ROW_COLUMN} // ${2 ** 40}`, rows / total);
     return inBlock(`FROM (${sourceSql(parts, columns)}) WHERE ${test}`, null);
   }
-  const shares = spread(groups);
+  const shares = spread(groups, onlyLists ? BUDGET.fewestListGroups : BUDGET.fewestGroups);
   const scans = [...shares].map(([group, share], block) => {
     // To skip a row of vectors costs as much as to read it.
     const affordable = onlyLists ? Math.ceil((BUDGET.listItems * share * group.rows) / group.values) : group.rows;
@@ -114,10 +117,10 @@ const costOf = (groups: readonly RowGroup[]): number =>
   groups.reduce((sum, group) => sum + group.bytes + 4 * group.values + 40_000, 0);
 
 /** The groups to open, each with its share of the sample. Every row is as likely to be taken as any other. */
-function spread(groups: readonly RowGroup[]): Map<RowGroup, number> {
+function spread(groups: readonly RowGroup[], fewest: number): Map<RowGroup, number> {
   const rows = groups.reduce((sum, group) => sum + group.rows, 0);
   const affordable = Math.floor((BUDGET.bytes / costOf(groups)) * groups.length);
-  const count = Math.min(BUDGET.mostGroups, Math.max(BUDGET.fewestGroups, affordable));
+  const count = Math.min(BUDGET.mostGroups, Math.max(fewest, affordable));
   const shares = new Map<RowGroup, number>();
   const picksBelow = (row: number): number => Math.round((row / rows) * count);
   let first = 0;
