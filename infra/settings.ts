@@ -3,6 +3,7 @@ import { z } from "zod";
 import { runOptions } from "../src/run/cloud/request.js";
 import { UsageError } from "../src/support/errors.js";
 import { unknownName } from "../src/support/suggest.js";
+import { githubSettings, streamSettings } from "./connector-settings.js";
 
 const CONTEXT_KEY = "featuremill";
 const RETENTION_DAYS = [1, 3, 5, 7, 14, 30, 60, 90, 120, 150, 180, 365, 400, 545, 731, 1827, 3653] as const;
@@ -55,7 +56,12 @@ export const pipelineSettings = z.strictObject({
   alarmEmail: z.email().optional(),
 });
 
-const appSettings = z.strictObject({ ...storageSettings.shape, ...pipelineSettings.shape });
+const appSettings = z.strictObject({
+  ...storageSettings.shape,
+  ...pipelineSettings.shape,
+  github: githubSettings.optional(),
+  stream: streamSettings.optional(),
+});
 
 export type StorageSettings = z.input<typeof storageSettings>;
 export type PipelineSettings = z.input<typeof pipelineSettings>;

@@ -1,6 +1,8 @@
 import { CfnOutput, CliCredentialsStackSynthesizer, Stack, type StackProps } from "aws-cdk-lib";
 import type { Construct } from "constructs";
 import { LOCAL_ASSETS_BUCKET } from "../src/local/access.js";
+import { GitHubIngestion } from "./github-ingestion.js";
+import { KafkaStream } from "./kafka-stream.js";
 import { Pipeline } from "./pipeline.js";
 import { pipelineSettings, readSettings, type Settings, settingsFor, storageSettings } from "./settings.js";
 import { QueuedSpark } from "./spark.js";
@@ -9,6 +11,8 @@ import { Storage } from "./storage.js";
 export interface Stacks {
   readonly storage: Storage;
   readonly pipeline: Pipeline;
+  readonly github?: GitHubIngestion;
+  readonly stream?: KafkaStream;
 }
 
 /** Adds the stacks `<name>-storage` and `<name>-pipeline`. `overrides` win over the context's settings. */
@@ -42,5 +46,14 @@ export function addStacks(
   if (pipeline.spark instanceof QueuedSpark) {
     new CfnOutput(pipelineStack, "SparkQueueUrl", { value: pipeline.spark.queue.queueUrl });
   }
-  return { storage, pipeline };
+
+  const github =
+    settings.github && new GitHubIngestion(pipelineStack, "GitHub", { storage, pipeline, ...settings.github });
+  if (github) new CfnOutput(pipelineStack, "GitHubStateMachineArn", { value: github.stateMachine.stateMachineArn });
+  const stream = settings.stream && new KafkaStream(pipelineStack, "Stream", { storage, pipeline, ...settings.stream });
+  if (stream) {
+    new CfnOutput(pipelineStack, "StreamFunction", { value: stream.handler.function.functionName });
+    new CfnOutput(pipelineStack, "StreamFailuresBucket", { value: stream.failures.bucketName });
+  }
+  return { storage, pipeline, github, stream };
 }
