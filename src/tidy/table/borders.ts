@@ -1,5 +1,5 @@
 import { align } from "./align.js";
-import { closingQuote, countOf, type Dialect, splitRecord } from "./cells.js";
+import { closingQuote, countOf, type Dialect, type Split, splitRecord } from "./cells.js";
 import { type Lines, withoutEnding } from "./lines.js";
 import type { Shape } from "./shapes.js";
 
@@ -10,9 +10,9 @@ export interface Borders {
   /** Whether the line starts with a value of the first column's telling pattern. */
   isMarked(line: string): boolean;
   /** Errs towards yes: a wrong yes sends a record to quarantine, and a wrong no would merge two. */
-  startsRecord(line: string): boolean;
+  startsRecord(lines: Lines, ahead: number): boolean;
   /** Whether the next lines, which read as one record, are in truth several that a broken quote joined. */
-  swallows(lines: Lines, lineCount: number): boolean;
+  swallows(lines: Lines, split: Split): boolean;
 }
 
 /** Anchors that must agree before quotes that are in order are overruled. */
@@ -40,14 +40,21 @@ export function bordersOf(shapes: readonly Shape[], dialect: Dialect): Borders {
   return {
     anchors,
     isMarked,
-    startsRecord(line) {
+    startsRecord(lines, ahead) {
+      const line = lines.at(ahead) ?? "";
       const cell = firstCell(line);
       const isProse = !dialect.trim && line[line.indexOf(delimiter) + 1] === " ";
       if (first.marker !== undefined) return isMarked(line) || (!isProse && ODD_ID.test(cell) && isSound(line));
       const opens = cell !== "" && Boolean(first.fits?.(cell) ?? first.pattern?.test(cell));
-      return (opens && (isWide(line) || (first.fits !== undefined && !isProse))) || isSound(line);
+      if (!opens) return isSound(line);
+      if (isWide(line) || (first.fits !== undefined && !isProse)) return true;
+      return splitRecord((more) => lines.at(ahead + more), dialect, shapes.length)?.cells.length === shapes.length;
     },
-    swallows(lines, lineCount) {
+    swallows(lines, { cells, lineCount }) {
+      if (lineCount === 1) return false;
+      // No number or time spans lines.
+      if (shapes.some(({ fits }, at) => /[\r\n]/.test(cells[at] ?? "") && fits?.(cells[at] ?? "") === false))
+        return true;
       let wholeLines = 0;
       let headIsWhole = false;
       for (let ahead = 1; ahead < lineCount && anchors > 0; ahead++) {

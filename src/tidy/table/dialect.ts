@@ -79,7 +79,7 @@ function guessDelimiter(head: readonly string[], fields: readonly InputField[], 
 
 function guessQuoting(head: readonly string[], settings: Settings): Settings {
   const soundRows = (other: Settings): number => {
-    const rows = sampleRows(head, { ...other, ...settings }).filter((row) => !row.broken);
+    const rows = sampleRows(head, { ...other, ...settings }).filter((row) => !row.broken && row.cells.length > 1);
     return usualWidth(rows).share * rows.length;
   };
   const text = head.slice(0, SAMPLE_ROWS).join("");

@@ -49,7 +49,7 @@ function linesOfRecord(lines: Lines, borders: Borders): number {
   let count = 1;
   for (let ahead = 1; ahead < LIMITS.repairLines; ahead++) {
     const line = lines.at(ahead);
-    if (line === undefined || borders.startsRecord(line)) break;
+    if (line === undefined || borders.startsRecord(lines, ahead)) break;
     if (!isBlank(line)) count = ahead + 1;
   }
   return count;
@@ -94,7 +94,7 @@ export function* tableRecords(lines: Lines, form: TableForm): Generator<RawRecor
       lines.skip(split.lineCount);
       continue;
     }
-    const isSound = split && hasWidth(split.cells, shapes.length) && !borders.swallows(lines, split.lineCount);
+    const isSound = split && hasWidth(split.cells, shapes.length) && !borders.swallows(lines, split);
     const { lineCount, value, repair }: Taken = isSound
       ? {
           lineCount: split.lineCount,

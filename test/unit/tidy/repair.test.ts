@@ -80,6 +80,19 @@ describe("damaged records", () => {
     expect([rows.length, quarantine]).toMatchObject([2, [{ line: 4 }]]);
   });
 
+  it("finds a sound record of several lines after one that is cut short", async () => {
+    const { rows } = await tidy(between('2,"cut\n7, x,"\nmore",70,true'), NOTES);
+    expect(rows).toEqual([FIRST, [7, " x", "\nmore", 70, true], LAST]);
+  });
+
+  it("does not let a number's open quote take the next record", async () => {
+    const { rows } = await tidy(between('2,x,y,"20,true\n7,",a\nb",z,70,true'), NOTES);
+    expect(rows.slice(1, 3)).toEqual([
+      [2, "x", "y", 20, true],
+      [7, ",a\nb", "z", 70, true],
+    ]);
+  });
+
   it("does not choose between two numbers", async () => {
     const input = spec(field("a"), field("n", "int"), field("b"));
     expect((await tidy("a,n,b\nx,1,y\nx,5,w,6,y\n", input)).counts).toMatchObject({ kept: 1, quarantined: 1 });
