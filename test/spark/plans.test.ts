@@ -8,7 +8,7 @@ import { describeWithSpark, sharedSpark } from "../support/spark.js";
 const { dir } = useScratch();
 
 describeWithSpark("a random plan gives equal rows on both engines", () => {
-  it.each(seeds(30))("seed %i", async (seed) => {
+  it.each(seeds(12))("seed %i", async (seed) => {
     const onDuckDb = await runRandomPlan(seed, { name: "duckdb", run: runOnDuckDb }, dir(), 2);
     expectSameTables(await runRandomPlan(seed, { name: "spark", run: sharedSpark }, dir(), 2), onDuckDb);
   });

@@ -1,18 +1,31 @@
 import { HIDDEN_PREFIX } from "../../schema/names.js";
 import { INT, LONG } from "../../schema/types.js";
 import { JobError } from "../../support/errors.js";
-import { callNode, columnNode, literalNode } from "../expr/nodes.js";
-import { orderColumn, type SortKey } from "../plan.js";
+import { callNode, columnNode, lambdaNode, literalNode } from "../expr/nodes.js";
+import { type ExprNode, orderColumn, type SortKey } from "../plan.js";
 import { column, columnsOf, derive, drop, extend, filter, type Relation, scalarColumn } from "../relation.js";
 
 const PLACE = `${HIDDEN_PREFIX}place`;
+
+/** Engines put the nulls inside a list or a struct at opposite ends, so each part gets a flag that sorts them last. */
+function sortable(value: ExprNode): ExprNode {
+  const { type } = value;
+  const flagged = (part: ExprNode): ExprNode =>
+    callNode("struct", [callNode("isNull", [part]), sortable(part)], { names: ["missing", "value"] });
+  if (type.kind === "list") return callNode("map", [value, lambdaNode(type.item, flagged)]);
+  if (type.kind !== "struct") return value;
+  const names = type.fields.map(({ name }) => name);
+  const parts = names.map((name) => flagged(callNode("field", [value], { name })));
+  const fields = callNode("struct", parts, { names });
+  return callNode("choose", [callNode("isNull", [value]), literalNode(null, fields.type), fields]);
+}
 
 /** Orders by copies of these columns, which outlive them. Ties keep the order they had. */
 export function sortBy(relation: Relation, keys: readonly SortKey[]): Relation {
   const copyName = (position: number): string => orderColumn(relation.order.length + position);
   const copies = keys.map((key, position) => ({
     name: copyName(position),
-    expr: columnNode(column(relation, key.column)),
+    expr: sortable(columnNode(column(relation, key.column))),
   }));
   const order = keys.map((key, position) => ({ ...key, column: copyName(position) }));
   return { ...derive(relation, copies), order: [...order, ...relation.order] };

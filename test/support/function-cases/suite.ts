@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
-import { STRING } from "../../../src/schema/types.js";
+import { INT, listOf, STRING, structOf } from "../../../src/schema/types.js";
 import { seeds } from "../seeded.js";
 import { describeOnRealData, sharedPath } from "../shared.js";
 import { type NamedEngine, runOnTables } from "../typed-tables.js";
@@ -30,6 +30,14 @@ export function testEveryFunction(query: Query) {
   }
   it.each(seeds(1))("random regular expressions, seed %i", (seed) => expectRight(query, randomPatternCases(seed)));
   it.each(seeds(1))("browserHost on random addresses, seed %i", (seed) => expectRight(query, randomHostCases(seed)));
+  it("orders groups by lists and structs, with the nulls inside them last", async () => {
+    const type = listOf(structOf([{ name: "n", type: INT }]));
+    const rows = [[], [{ n: 1 }], [{ n: 1 }, { n: 0 }], [{ n: 1 }, null], [{ n: null }], [null], null].map((key) => [
+      key,
+    ]);
+    const table = { columns: [{ name: "key", type }], rows: rows.toReversed() };
+    expect((await query(table, (input) => input.groupBy("key").aggregate(() => ({})))).rows).toEqual(rows);
+  });
   describeOnRealData("on real addresses", () => {
     it("urlHost is Spark's parse_url", () => {
       const lines = readFileSync(sharedPath("expected", "url-hosts.jsonl"), "utf8").trim().split("\n");

@@ -37,21 +37,23 @@ function trimmed(text: string) {
 
 const FEW_TEXTS = domain(STRING, ["", "abc", "a😀é\0e\u0301z"]);
 
+/** Latin, Greek, Cyrillic, Armenian, Georgian and more, less the few letters that gained a case after Unicode 13. */
+const ALPHABETS = domain(
+  STRING,
+  Array.from({ length: 0x200 }, (_, row) =>
+    String.fromCodePoint(...Array.from({ length: 16 }, (_, at) => row * 16 + at)).replace(
+      /[\u019b\u0264\u1c89\u1c8a]/g,
+      "",
+    ),
+  ),
+);
+
+const changingCase = (name: string, model: (x: string) => string) =>
+  [TEXTS, ALPHABETS].map((each) => modelled("string", [each], (x) => x[name](), model));
+
 export const text: Cases = {
-  lower: [
-    onText(
-      "string",
-      (x) => x.lower(),
-      (x) => x.toLowerCase(),
-    ),
-  ],
-  upper: [
-    onText(
-      "string",
-      (x) => x.upper(),
-      (x) => x.toUpperCase(),
-    ),
-  ],
+  lower: changingCase("lower", (x) => x.toLowerCase()),
+  upper: changingCase("upper", (x) => x.toUpperCase()),
   length: [
     onText(
       "int",
