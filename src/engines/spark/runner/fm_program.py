@@ -1,6 +1,5 @@
 """Interprets a program, whose instructions src/sql/program.ts describes."""
 
-import json
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -14,7 +13,6 @@ from fm_lookups import BINDERS
 from fm_sample import sample
 from fm_sources import source
 from fm_state import as_state, plain_rows
-from fm_text import register_ascii_host
 from fm_trainers import TRAINERS
 from fm_types import ROW_COLUMN, Json, quoted, sql_schema
 from fm_write import write_matrix, write_table
@@ -36,8 +34,6 @@ class Run:
 
 def run_program(spark: SparkSession, request: Json) -> Json:
     run = Run(spark, request)
-    if "fm_ascii_host(" in json.dumps(request["program"]):
-        register_ascii_host(spark)
     seconds = []
     for place, step in enumerate(request["program"]):
         print(STEP_MARK, place, flush=True)

@@ -1,14 +1,13 @@
 """Vectorized work on text. Arrow and pandas load only where it runs, since they take a second."""
 
-import unicodedata
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
-from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from fm_types import STATE_ID, Json
-from fm_workers import partition_id, register_vectorized
+from fm_workers import partition_id
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -44,17 +43,3 @@ def count_in_partition(batches: Iterable["pa.RecordBatch"]) -> Iterator["pa.Reco
     tokens = pa.array(map(chr, seen), pa.string())
     columns = [tokens, counts[seen], documents[seen], np.arange(first, first + len(seen))]
     yield pa.record_batch(columns, ["token", "count", "documents", "first"])
-
-
-def ascii_host(host: str) -> str:
-    labels = unicodedata.normalize("NFKC", host).lower().replace("\u3002", ".").split(".")
-    return ".".join(label if label.isascii() else "xn--" + label.encode("punycode").decode() for label in labels)
-
-
-def register_ascii_host(spark: SparkSession) -> None:
-    import pandas as pd
-
-    def ascii_hosts(hosts: pd.Series) -> pd.Series:
-        return hosts.map({host: ascii_host(host) for host in hosts.dropna().unique()}).astype(object)
-
-    register_vectorized(spark, "fm_ascii_host", ascii_hosts, "string")
