@@ -69,14 +69,14 @@ export const time = {
   },
   daysUntil: {
     usage: "time.daysUntil(later, zone)",
-    meaning: "Calendar days from one to the other.",
+    meaning: "Calendar days from one to the other. A timestamp counts as its date in the zone.",
     args: ["date", "date"],
     returns: INT,
     sql: (call, from, to) => call.cast(`${epochDays(call, to)} - ${epochDays(call, from)}`),
   },
   addDays: {
     usage: "time.addDays(days, zone)",
-    meaning: "The date that many days later. Null outside the years 1 to 9999.",
+    meaning: "The date that many days later, from a timestamp too. Null outside the years 1 to 9999.",
     args: ["date", "integer"],
     returns: DATE,
     sql: (call, x, days) =>
