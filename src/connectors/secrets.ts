@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { awsConfig } from "../support/aws.js";
+import { awsConfig, isAwsError } from "../support/aws.js";
 import { DataError, FeaturemillError, messageOf } from "../support/errors.js";
 
 const credentials = z.object({ username: z.string(), password: z.string(), apiKey: z.string(), token: z.string() });
@@ -16,7 +16,8 @@ export async function readCredentials(secretId: string): Promise<Credentials> {
   try {
     text = (await client.send(new GetSecretValueCommand({ SecretId: secretId }))).SecretString?.trim() ?? "";
   } catch (error) {
-    throw new FeaturemillError(`Could not read the secret ${secretId}: ${messageOf(error)}`);
+    const lasting = isAwsError(error, "ResourceNotFoundException", "AccessDeniedException");
+    throw new (lasting ? DataError : FeaturemillError)(`Could not read the secret ${secretId}: ${messageOf(error)}`);
   } finally {
     client.destroy();
   }
