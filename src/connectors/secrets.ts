@@ -1,3 +1,4 @@
+import { GetSecretValueCommand, SecretsManagerClient } from "@aws-sdk/client-secrets-manager";
 import { z } from "zod";
 import { awsConfig, isAwsError } from "../support/aws.js";
 import { DataError, FeaturemillError, messageOf } from "../support/errors.js";
@@ -8,7 +9,6 @@ export type Credentials = Partial<z.infer<typeof credentials>>;
 
 /** Reads a secret of Secrets Manager: a JSON object of credentials, or a bare token. No error quotes it. */
 export async function readCredentials(secretId: string): Promise<Credentials> {
-  const { GetSecretValueCommand, SecretsManagerClient } = await import("@aws-sdk/client-secrets-manager");
   // A secret can live in another region, which its ARN names.
   const region = /^arn:[^:]+:secretsmanager:([^:]+):/.exec(secretId)?.[1];
   const client = new SecretsManagerClient(awsConfig(region ? { region } : {}));
