@@ -1,20 +1,40 @@
 import { domains, githubIssues, kickstarter, weblogs } from "featuremill/jobs";
-import { expect, it } from "vitest";
-import { runJob } from "../../src/run/run.js";
-import { outputRows, sampleInputs } from "../support/runs.js";
+import { it } from "vitest";
+import { applyRun } from "../../src/run/run.js";
+import { expectSameOnBoth, expectSameRuns } from "../support/parity.js";
+import { sampleInputs } from "../support/runs.js";
 import { useScratch } from "../support/scratch.js";
+import { describeOnRealData, sharedPath } from "../support/shared.js";
 import { describeWithSpark, sharedSpark } from "../support/spark.js";
 
 const scratch = useScratch();
-describeWithSpark("jobs", () => {
-  for (const job of [domains, githubIssues, kickstarter, weblogs])
-    it(job.name, async () => {
-      const options = { inputs: sampleInputs(job), out: scratch.dir() };
-      const duck = await runJob(job, options);
-      const spark = await runJob(job, { ...options, engine: "spark" }, sharedSpark);
-      for (const [name, o] of Object.entries(duck.outputs))
-        if (/parquet|jsonl/.test(o.files[0]))
-          expect(await outputRows(spark, name)).toEqual(await outputRows(duck, name));
-      expect(spark.metrics).toEqual(duck.metrics);
+
+describeWithSpark("the built-in jobs on both engines", () => {
+  it.each([
+    { job: githubIssues, params: {} },
+    { job: domains, params: { length: 12, pad: "front", cut: "front", oov: true, padded: "csv" } },
+    { job: kickstarter, params: {} },
+  ])("$job.name agrees on its sample", async ({ job, params }) => {
+    await expectSameOnBoth(job, { inputs: sampleInputs(job), params, out: scratch.dir() });
+  });
+
+  it("weblogs agrees on its sample, and each engine applies what the other fitted", async () => {
+    const options = { inputs: sampleInputs(weblogs), out: scratch.dir() };
+    const { duckdb, spark } = await expectSameOnBoth(weblogs, { ...options, params: { urls: "lenient" } });
+    await expectSameRuns(
+      await applyRun(spark.dir, options),
+      await applyRun(duckdb.dir, { ...options, engine: "spark" }, sharedSpark),
+    );
+  });
+
+  describeOnRealData("on real files", () => {
+    it.each([
+      { job: githubIssues, input: "issues", file: "github-issues/mypy.json" },
+      { job: domains, input: "domains", file: "domains/tranco-100k.txt" },
+      { job: weblogs, input: "visits", file: "weblogs/weblogs.jsonl" },
+      { job: kickstarter, input: "campaigns", file: "kickstarter/train_clean-first-50k.csv.gz" },
+    ])("$job.name agrees", async ({ job, input, file }) => {
+      await expectSameOnBoth(job, { inputs: { [input]: sharedPath("data", file) }, out: scratch.dir() });
     });
+  });
 });

@@ -57,7 +57,6 @@ export function localParameters(
     "spark.ui.showConsoleProgress": false,
     // A path would be split at its commas.
     "spark.local.dir": ".",
-    "spark.sql.catalogImplementation": "in-memory",
     "spark.sql.shuffle.partitions":
       availableParallelism() * Math.max(1, Math.ceil(inputBytes / BYTES_PER_SHUFFLE_ROUND)),
     // The default writes a hidden checksum beside each file, and cannot name one for a file with a colon.

@@ -3,7 +3,7 @@
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
-from fm_files import exact_reader
+from fm_files import as_globs
 from fm_sources import ROWS_PER_FILE, source
 from fm_types import ROW_COLUMN, Json, quoted, sql_schema
 from fm_write import FORMAT_OPTIONS
@@ -38,8 +38,8 @@ def taken(share: float) -> str:
 
 
 def read_back(spark: SparkSession, root: str, written: Json, extension: str) -> DataFrame:
-    reader = exact_reader(spark).schema(sql_schema(written["columns"])).options(**FORMAT_OPTIONS[extension])
-    paths = [f"{root}/{file}" for file in written["files"]]
+    reader = spark.read.schema(sql_schema(written["columns"])).options(**FORMAT_OPTIONS[extension])
+    paths = as_globs([f"{root}/{file}" for file in written["files"]])
     rows = reader.option("multiLine", extension == "csv").load(paths, "json" if extension == "jsonl" else extension)
     place = F.monotonically_increasing_id()
     return rows.withColumn(ROW_COLUMN, place % 2**33 + F.shiftright(place, 33) * ROWS_PER_FILE)

@@ -20,7 +20,8 @@ def main(arguments: list[str]) -> int:
     missing = [name for name in PACKAGES if importlib.util.find_spec(name) is None]
     if missing:
         sys.exit(f"Error: featuremill needs {', '.join(missing)} in Spark's Python ({sys.executable}).")
-    spark = SparkSession.builder.getOrCreate()
+    # EMR would otherwise start a Hive metastore, though every table here is a temporary view.
+    spark = SparkSession.builder.config("spark.sql.catalogImplementation", "in-memory").getOrCreate()
     try:
         return 0 if serve(spark, *arguments) else 1
     finally:
