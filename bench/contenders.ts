@@ -21,7 +21,7 @@ const RIVALS = [
   "setuptools==80.9.0",
 ];
 
-export const FEATUREMILL = [process.execPath, join(packageRoot(), "dist/src/cli/main.js")];
+export const FEATUREMILL = [process.execPath, join(packageRoot(), "dist/cli/main.js")];
 
 export interface Bench {
   /** The real files that the inputs are grown from. */

@@ -57,6 +57,7 @@ export default defineJob({
   build({ campaigns: raw }, { otherStatus, timeZone: zone, decimals, missing, test, terms, balance }) {
     const known = otherStatus === "drop" ? raw.filterLabel("final_status", (status) => status.isIn([0, 1])) : raw;
     const campaigns = known
+      .derive((row) => ({ country: row.country.trim(), currency: row.currency.trim() }))
       .select((row) => ({
         project_id: row.project_id,
         name: row.name.lower(),

@@ -1,5 +1,5 @@
 import { mkdir, readFile, rename, writeFile } from "node:fs/promises";
-import { dirname } from "node:path";
+import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 export const ROOT = fileURLToPath(new URL("..", import.meta.url));
@@ -18,4 +18,17 @@ export async function writeIfChanged(path: string, contents: Uint8Array): Promis
   const draft = `${path}.${process.pid}`;
   await writeFile(draft, contents);
   await rename(draft, path);
+}
+
+/** The licences of the bundled packages, each text once, under all the notices that share it. */
+export async function licences(inputs: readonly string[]): Promise<string> {
+  const packages = new Set(inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
+  const notices = new Map<string, Set<string>>();
+  for (const folder of packages) {
+    const text = await readFile(join(ROOT, folder, "LICENSE"), "utf8");
+    const start = text.indexOf("Permission");
+    const terms = text.slice(start).trim();
+    notices.set(terms, (notices.get(terms) ?? new Set()).add(text.slice(0, start).trim()));
+  }
+  return [...notices].map(([terms, owners]) => [...owners, terms].join("\n")).join("\n\n");
 }

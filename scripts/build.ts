@@ -1,25 +1,45 @@
-// Builds dist/: a module for each source file, and the assets that are read at run time.
+// Builds dist/: a module for each source file, the command line as a bundle, and the assets that are read at run time.
 import { execSync } from "node:child_process";
-import { chmod, readFile } from "node:fs/promises";
+import { chmod, readFile, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { build } from "esbuild";
 import { glob } from "tinyglobby";
-import { type AssetBuilder, ROOT, writeIfChanged } from "./build-support.js";
+import { type AssetBuilder, licences, ROOT, writeIfChanged } from "./build-support.js";
 
+/** Every run loads these. The other packages are native, or load only when needed. */
+const BUNDLED = ["@duckdb/node-api", "@eslint-community/regexpp", "commander", "zod"];
+
+const common = { absWorkingDir: ROOT, format: "esm", platform: "node", target: "node20", write: false } as const;
 const sources = await glob(["{src,jobs,infra,lambdas}/**/*.ts"], { cwd: ROOT, ignore: ["**/*.d.ts"] });
-const { outputFiles } = await build({
-  absWorkingDir: ROOT,
-  entryPoints: sources,
-  outbase: ".",
-  outdir: "dist",
-  format: "esm",
-  platform: "node",
-  target: "node20",
-  write: false,
+const modules = await build({ ...common, entryPoints: sources, outbase: ".", outdir: "dist" });
+
+// Loading its hundreds of modules one by one would take the command line longer than a small job does.
+const { dependencies, peerDependencies } = JSON.parse(await readFile(join(ROOT, "package.json"), "utf8"));
+const commandLine = await build({
+  ...common,
+  entryPoints: ["src/cli/main.ts"],
+  outdir: "dist/cli",
+  bundle: true,
+  splitting: true,
+  metafile: true,
+  external: Object.keys({ ...dependencies, ...peerDependencies }).filter((name) => !BUNDLED.includes(name)),
+  banner: {
+    js: 'import { createRequire as __createRequire } from "node:module"; const require = __createRequire(import.meta.url);',
+  },
 });
-await Promise.all(outputFiles.map((file) => writeIfChanged(file.path, file.contents)));
-await chmod(join(ROOT, "dist/src/cli/main.js"), 0o755);
+
+const written = [...modules.outputFiles, ...commandLine.outputFiles];
+await Promise.all(written.map((file) => writeIfChanged(file.path, file.contents)));
+await writeIfChanged(
+  join(ROOT, "dist/cli/licences.txt"),
+  Buffer.from(await licences(Object.keys(commandLine.metafile.inputs))),
+);
+await chmod(join(ROOT, "dist/cli/main.js"), 0o755);
+const current = new Set(written.map((file) => file.path));
+for (const path of await glob("dist/**/*.js", { cwd: ROOT, ignore: ["dist/assets"] })) {
+  if (!current.has(join(ROOT, path))) await rm(join(ROOT, path), { force: true });
+}
 
 for (const script of await glob("scripts/assets/*.ts", { cwd: ROOT, absolute: true })) {
   const buildAssets: AssetBuilder = (await import(pathToFileURL(script).href)).default;

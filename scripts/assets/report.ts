@@ -1,21 +1,6 @@
 // The style and the script that every report carries.
-import { readFile } from "node:fs/promises";
-import { join } from "node:path";
 import { build } from "esbuild";
-import { type AssetBuilder, ROOT } from "../build-support.js";
-
-/** The licences of the bundled packages, each text once, under all the notices that share it. */
-async function licences(inputs: readonly string[]): Promise<string> {
-  const packages = new Set(inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
-  const notices = new Map<string, Set<string>>();
-  for (const folder of packages) {
-    const text = await readFile(join(ROOT, folder, "LICENSE"), "utf8");
-    const start = text.indexOf("Permission");
-    const terms = text.slice(start).trim();
-    notices.set(terms, (notices.get(terms) ?? new Set()).add(text.slice(0, start).trim()));
-  }
-  return [...notices].map(([terms, owners]) => [...owners, terms].join("\n")).join("\n\n");
-}
+import { type AssetBuilder, licences, ROOT } from "../build-support.js";
 
 const bundleReport: AssetBuilder = async ({ emit }) => {
   const settings = { absWorkingDir: ROOT, bundle: true, minify: true, write: false, metafile: true } as const;

@@ -3,7 +3,8 @@ import type { Progress } from "../support/progress.js";
 
 export { printable };
 
-export const count = (value: number): string => value.toLocaleString("en-US");
+/** With thousands separators. `toLocaleString` would take 25 ms to load its tables. */
+export const count = (value: number): string => String(value).replace(/(?<!\..*)\B(?=(\d{3})+(?!\d))/g, ",");
 
 /** Rows as aligned columns, a line each. */
 export function alignColumns(rows: readonly (readonly string[])[], indent = ""): string {

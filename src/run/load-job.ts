@@ -1,25 +1,32 @@
 import { existsSync } from "node:fs";
 import { mkdtemp, rm } from "node:fs/promises";
-import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
-import { dirname, join, resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { BuildFailure, Plugin } from "esbuild";
 import type { Job } from "../job/define.js";
 import { JobError, messageOf, UsageError } from "../support/errors.js";
-import { packageRoot } from "../support/paths.js";
 
 export const isJobFile = (name: string): boolean => /\.[cm]?[jt]s$/.test(name);
 
-/** A job file gets the featuremill that runs it, and its zod, whether or not either is installed beside it. */
+const OWN_PACKAGES: Readonly<Record<string, () => Promise<object>>> = {
+  featuremill: () => import("../index.js"),
+  "featuremill/jobs": () => import("featuremill/jobs"),
+  zod: () => import("zod"),
+};
+
+/** A job file gets the very modules that run it, whether or not they are installed beside it, or bundled. */
 const ownPackages: Plugin = {
   name: "featuremill",
   setup(build) {
-    const fromPackage = createRequire(join(packageRoot(), "package.json"));
-    build.onResolve({ filter: /^(featuremill(\/jobs)?|zod)$/ }, ({ path }) => {
-      const file =
-        path === "zod" ? join(dirname(fromPackage.resolve("zod/package.json")), "index.js") : fromPackage.resolve(path);
-      return { path: pathToFileURL(file).href, external: true };
+    build.onResolve({ filter: /^(featuremill(\/jobs)?|zod)$/ }, ({ path }) => ({ path, namespace: "own" }));
+    build.onLoad({ filter: /./, namespace: "own" }, async ({ path }) => {
+      const [key, exports] = [`featuremill.package.${path}`, { ...(await OWN_PACKAGES[path]?.()) }];
+      Reflect.set(globalThis, Symbol.for(key), exports);
+      const lines = Object.keys(exports).map(
+        (name, at) => `const v${at} = globalThis[Symbol.for("${key}")]["${name}"]; export { v${at} as "${name}" };`,
+      );
+      return { contents: lines.join("\n") };
     });
   },
 };

@@ -1,13 +1,11 @@
 // Finds the raw files that paths name.
-import { createHash } from "node:crypto";
-import { createReadStream } from "node:fs";
 import { readdir, realpath, stat } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { isS3, openStore } from "../store/open.js";
 import type { Store, StoredFile } from "../store/store.js";
 import { mapConcurrently } from "../support/concurrency.js";
 import { DataError, hasCode } from "../support/errors.js";
-import { shortHash } from "../support/hash.js";
+import { fingerprintOf } from "./fingerprint.js";
 
 export interface RawFile {
   /** An absolute path, or an `s3://` address. */
@@ -15,7 +13,7 @@ export interface RawFile {
   /** As the user would write it. */
   readonly name: string;
   readonly size: number;
-  /** Stands for the content: its SHA-256, or on S3 its ETag and size. */
+  /** Stands for the content: a hash, or on S3 its ETag and size. */
   readonly fingerprint: string;
 }
 
@@ -98,25 +96,7 @@ async function filesBelow(folder: string, ancestors: readonly string[]): Promise
   return files;
 }
 
-/** Below this, hashing again is as quick as looking the hash up. */
-const REMEMBER_FROM_BYTES = 4 * 2 ** 20;
-
 async function localRawFile(name: string, memory: Store): Promise<RawFile> {
   const location = resolve(name);
-  const { size, ino, mtimeNs, ctimeNs } = await stat(location, { bigint: true });
-  // Any write changes ctime, which no program can set back.
-  const key =
-    size >= REMEMBER_FROM_BYTES
-      ? `.hashes/${shortHash([location, size, ino, mtimeNs, ctimeNs].map(String))}`
-      : undefined;
-  const remembered = key && (await memory.read(key))?.body.toString();
-  const fingerprint = remembered || (await sha256(location));
-  if (key && !remembered) await memory.write(key, fingerprint);
-  return { location, name, size: Number(size), fingerprint };
-}
-
-async function sha256(path: string): Promise<string> {
-  const hash = createHash("sha256");
-  for await (const block of createReadStream(path, { highWaterMark: 2 ** 20 })) hash.update(block);
-  return hash.digest("hex");
+  return { location, name, ...(await fingerprintOf(location, memory)) };
 }

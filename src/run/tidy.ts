@@ -1,6 +1,6 @@
 // The step that turns each raw file into a folder of the tidy zone, once.
 import { writeFile } from "node:fs/promises";
-import { extname, join } from "node:path";
+import { join } from "node:path";
 import type { InputSpec, ReadOptions } from "../schema/input.js";
 import { jsonText, readStored } from "../store/json.js";
 import { TIDY_FILE, tidyPrefix } from "../store/layout.js";
@@ -55,9 +55,7 @@ export function readOptionsFor(
 }
 
 export function tidyFolderOf({ job, input, spec, read, file }: TidyTask): string {
-  // The end of the name counts, since it settles the format where the content does not.
-  const ending = extname(file.name.replace(/\.(gz|zst|zip)$/i, "")).toLowerCase();
-  return tidyPrefix(job, input, shortHash([TIDY_FORMAT, file.fingerprint, ending, spec, Object.entries(read).sort()]));
+  return tidyPrefix(job, input, shortHash([TIDY_FORMAT, file.fingerprint, spec, Object.entries(read).sort()]));
 }
 
 export async function findTidied(task: TidyTask, tidy: Store): Promise<Tidied | undefined> {
