@@ -19,6 +19,8 @@ const LAST_RATE = 0.0001;
 const NOISE_POWER = 0.75;
 /** In a small corpus every word has a large share, and skipping by share alone would leave little to learn from. */
 const LEAST_COUNT_TO_SKIP = 100;
+/** V8 swaps in optimized WebAssembly only between calls, so one long call would run unoptimized to its end. */
+const TEXTS_PER_CALL = 256;
 const ALWAYS = 2 ** 32 - 1;
 
 /** Skip-gram with negative sampling. Row `n` is the vector of id `n`. */
@@ -47,7 +49,12 @@ export function trainWord2Vec({ texts, counts, size, window, passes, subsample, 
   call("startSkipGram", words, contexts, padded * 4, counts.length, aliases, keep, window, random() * ALWAYS);
   const rateAt = (pass: number): number => FIRST_RATE + ((LAST_RATE - FIRST_RATE) * pass) / passes;
   for (let pass = 0; pass < passes; pass++) {
-    call("trainSkipGram", ids, offsets, shuffle(order, random), textCount, kept, rateAt(pass), rateAt(pass + 1));
+    shuffle(order, random);
+    for (let first = 0; first < textCount; first += TEXTS_PER_CALL) {
+      const some = order.subarray(first, first + TEXTS_PER_CALL);
+      const [start, end] = [pass + first / textCount, pass + (first + some.length) / textCount];
+      call("trainSkipGram", ids, offsets, some, some.length, kept, rateAt(start), rateAt(end));
+    }
   }
   return readPadded(words.slice(), counts.length, size);
 }
