@@ -23,6 +23,8 @@ export class Pipeline extends Construct {
   readonly stateMachine: StateMachine;
   /** Gets the events that could not start an execution. */
   readonly deadLetters: Queue;
+  /** The function of each step, by its name. */
+  readonly functions: Steps["functions"];
   readonly monitoring: Monitoring;
   readonly spark: EmrSpark | QueuedSpark;
   /** The inputs of each job, by its name. */
@@ -63,6 +65,7 @@ export class Pipeline extends Construct {
     acknowledge(this.stateMachine, "IAM5", "Log delivery has no resource types; the rest are versions and job runs.");
 
     this.settings = settings;
+    this.functions = steps.functions;
     this.spark = spark;
     this.jobs = steps.jobs;
     this.deadLetters = new Queue(this, "DeadLetters", {

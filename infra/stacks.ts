@@ -45,6 +45,7 @@ export function addStacks(
   new CfnOutput(pipelineStack, "Jobs", { value: JSON.stringify(pipeline.jobs) });
   if (pipeline.spark instanceof QueuedSpark) {
     new CfnOutput(pipelineStack, "SparkQueueUrl", { value: pipeline.spark.queue.queueUrl });
+    new CfnOutput(pipelineStack, "AdmitFunction", { value: pipeline.functions.admit.functionName });
   }
 
   const github =

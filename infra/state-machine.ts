@@ -21,6 +21,7 @@ import type { Next, StepName } from "../src/run/cloud/answers.js";
 
 /** How Lambda reports a function that ran out of time or memory. */
 const CRASHES = ["Sandbox.Timedout", "Runtime.OutOfMemory", "Runtime.ExitError", "Lambda.Unknown"];
+const MINISTACK_THROTTLING = "Lambda.Unknown";
 const MOST_CRASHES_OF_A_LANE = 10;
 
 type Functions = Readonly<Record<StepName, IFunction>>;
@@ -32,11 +33,11 @@ type Functions = Readonly<Record<StepName, IFunction>>;
 export function pipelineStates(scope: Construct, functions: Functions, spark: CustomState): IChainable {
   const failed = failure(scope, "Failed");
   const done = Pass.jsonata(scope, "Done", { outputs: "{% $states.input.result %}" });
-  const admit = step(scope, "Admit", functions.admit);
+  const admit = step(scope, "Admit", functions.admit, { alsoBusy: [MINISTACK_THROTTLING] });
   const list = step(scope, "List", functions.list);
   const tidy = tidyLanes(scope, functions.tidy);
   const plan = step(scope, "Plan", functions.plan);
-  const execute = step(scope, "Execute on DuckDB", functions.execute, CRASHES);
+  const execute = step(scope, "Execute on DuckDB", functions.execute, { notRetried: CRASHES });
   const explain = step(scope, "Explain Spark's failure", functions.explain);
   const check = step(scope, "Check", functions.check);
   const publish = step(scope, "Publish", functions.publish);
@@ -63,7 +64,7 @@ export function pipelineStates(scope: Construct, functions: Functions, spark: Cu
 
 /** A few lanes share the files, so that the history grows with the time they take and not with their number. */
 function tidyLanes(scope: Construct, tidyFunction: IFunction): MapState {
-  const tidy = step(scope, "Tidy files", tidyFunction, CRASHES);
+  const tidy = step(scope, "Tidy files", tidyFunction, { notRetried: CRASHES });
   const finished = Pass.jsonata(scope, "Lane done");
   tidy.next(
     Choice.jsonata(scope, "More files?")
@@ -82,7 +83,14 @@ function tidyLanes(scope: Construct, tidyFunction: IFunction): MapState {
   return MapState.jsonata(scope, "Tidy", { items, outputs: { next: "plan" } }).itemProcessor(tidy);
 }
 
-function step(scope: Construct, name: string, lambdaFunction: IFunction, notRetried: string[] = []): LambdaInvoke {
+interface Retries {
+  readonly notRetried?: string[];
+  /** More errors that only mean "not now". */
+  readonly alsoBusy?: string[];
+}
+
+function step(scope: Construct, name: string, lambdaFunction: IFunction, retries: Retries = {}): LambdaInvoke {
+  const { notRetried = [], alsoBusy = [] } = retries;
   const task = LambdaInvoke.jsonata(scope, name, {
     lambdaFunction,
     payload: TaskInput.fromObject({
@@ -99,7 +107,7 @@ function step(scope: Construct, name: string, lambdaFunction: IFunction, notRetr
   // A new account may run as few as ten functions at once, and a burst of uploads can fill them for a long while.
   task.addRetry({
     ...backOff,
-    errors: ["Lambda.TooManyRequestsException", "ThrottlingException"],
+    errors: ["Lambda.TooManyRequestsException", "ThrottlingException", ...alsoBusy],
     maxAttempts: 30,
     maxDelay: Duration.minutes(5),
   });

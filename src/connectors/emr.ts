@@ -1,6 +1,6 @@
 import { EMRServerlessClient, GetJobRunCommand } from "@aws-sdk/client-emr-serverless";
 import type { JobRun } from "../engines/engine.js";
-import { type AwsAccess, awsConfig } from "../support/aws.js";
+import { awsConfig } from "../support/aws.js";
 
 /** The job run that a result of `startJobRun.sync`, or the cause of its failure, speaks of. */
 export function jobRunIdIn(report: unknown): string | undefined {
@@ -8,8 +8,8 @@ export function jobRunIdIn(report: unknown): string | undefined {
   return /(?:"jobRunId\\?"\s*:\s*\\?"|\/jobruns\/)([0-9a-z]+)/i.exec(text)?.[1];
 }
 
-export async function describeJobRun(applicationId: string, jobRunId: string, access?: AwsAccess): Promise<JobRun> {
-  const client = new EMRServerlessClient(awsConfig(access));
+export async function describeJobRun(applicationId: string, jobRunId: string): Promise<JobRun> {
+  const client = new EMRServerlessClient(awsConfig());
   const { jobRun } = await client.send(new GetJobRunCommand({ applicationId, jobRunId }));
   const used = jobRun?.billedResourceUtilization;
   return {

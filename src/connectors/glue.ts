@@ -6,7 +6,7 @@ import {
   UpdateTableCommand,
 } from "@aws-sdk/client-glue";
 import type { DataType, Field, ScalarKind } from "../schema/types.js";
-import { type AwsAccess, awsConfig, isAwsError } from "../support/aws.js";
+import { awsConfig, isAwsError } from "../support/aws.js";
 import { shortHash } from "../support/hash.js";
 
 export interface ParquetTable {
@@ -37,19 +37,15 @@ export function tableName(job: string, output: string): string {
   return name.length <= MAX_NAME_BYTES ? name : `${name.slice(0, 200)}_${shortHash(name)}`;
 }
 
-export function hiveType(type: DataType): string {
+function hiveType(type: DataType): string {
   if (type.kind === "list") return `array<${hiveType(type.item)}>`;
   if (type.kind !== "struct") return HIVE_TYPES[type.kind];
   return `struct<${type.fields.map((field) => `${field.name.toLowerCase()}:${hiveType(field.type)}`).join(",")}>`;
 }
 
 /** Creates each table, or moves it in one step, so that a query reads the old folder or the new one. */
-export async function pointTables(
-  database: string,
-  tables: readonly ParquetTable[],
-  access?: AwsAccess,
-): Promise<void> {
-  const glue = new GlueClient(awsConfig(access));
+export async function pointTables(database: string, tables: readonly ParquetTable[]): Promise<void> {
+  const glue = new GlueClient(awsConfig());
   for (const table of tables) {
     const request = { DatabaseName: database, TableInput: tableInput(table) };
     try {

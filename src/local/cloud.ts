@@ -7,7 +7,7 @@ import { FeaturemillError, UsageError } from "../support/errors.js";
 import { withLock } from "../support/lock.js";
 import type { Progress } from "../support/progress.js";
 import { loopbackEndpoint } from "./access.js";
-import { cdkDirOf, deployStacks, findCdk, projectContext, type StackSettings } from "./deploy.js";
+import { cdkDirOf, deployStacks, findCdk, limitAdmissions, projectContext, type StackSettings } from "./deploy.js";
 import { MINISTACK, scratchDirOf, servicesAt, startMiniStack } from "./ministack.js";
 import { isServerRunning, stopAllServers } from "./processes.js";
 import { startSparkWorker } from "./spark-queue.js";
@@ -66,6 +66,7 @@ export async function bringUp(options: UpOptions, progress: Progress): Promise<L
       const context = await localContext(project, options.settings, endpoint, progress);
       progress.step("Deploying the stacks with the CDK");
       const outputs = await deployStacks({ stateDir, projectDir, endpoint, context });
+      await limitAdmissions(endpoint, outputs.AdmitFunction);
       const queueUrl = outputs.SparkQueueUrl ?? "";
       await startSparkWorker({ stateDir, endpoint, queueUrl }, queueUrl !== running?.outputs.SparkQueueUrl);
       const cloud = describeCloud(endpoint, running?.managed ?? !external, outputs);

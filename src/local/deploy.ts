@@ -4,9 +4,11 @@ import { closeSync, existsSync, openSync } from "node:fs";
 import { mkdir, readFile, writeFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
+import { LambdaClient, PutFunctionConcurrencyCommand } from "@aws-sdk/client-lambda";
 import { CreateBucketCommand } from "@aws-sdk/client-s3";
 import { jsonText } from "../store/json.js";
 import { s3Client } from "../store/s3.js";
+import { awsConfig } from "../support/aws.js";
 import { FeaturemillError, messageOf, UsageError } from "../support/errors.js";
 import { packageRoot } from "../support/paths.js";
 import { LOCAL_ASSETS_BUCKET, localAccess, sealedEnvironment } from "./access.js";
@@ -15,6 +17,7 @@ import { lastLines, logPath } from "./processes.js";
 /** The stacks' settings, which the CDK app validates. */
 export type StackSettings = Readonly<Record<string, unknown>>;
 
+const MOST_ADMISSIONS = 8;
 const CDK_PACKAGES = ["aws-cdk", "aws-cdk-lib", "constructs"];
 const require = createRequire(import.meta.url);
 
@@ -84,6 +87,12 @@ export async function deployStacks(deployment: Deployment): Promise<Record<strin
   if (code !== 0) throw await deployFailure(log);
   const outputs = JSON.parse(await readFile(join(workDir, "outputs.json"), "utf8"));
   return Object.assign({}, ...Object.values(outputs));
+}
+
+/** MiniStack would start a process for each file of a burst, and takes no such limit from a template. */
+export async function limitAdmissions(endpoint: string, FunctionName: string | undefined): Promise<void> {
+  const command = new PutFunctionConcurrencyCommand({ FunctionName, ReservedConcurrentExecutions: MOST_ADMISSIONS });
+  await new LambdaClient(awsConfig(localAccess(endpoint))).send(command);
 }
 
 export const cdkDirOf = (stateDir: string): string => join(stateDir, "cdk");

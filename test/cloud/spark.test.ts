@@ -69,6 +69,17 @@ describeWith(["python", "java", "maven"], "the pipeline and Spark", () => {
     expect([again.outcome, sparkAndDuckDb(await job.statesOf(again.arn))]).toEqual(["unchanged", []]);
   });
 
+  it("fails with Spark's own cause, and keeps the last run", async () => {
+    const job = await deployedJob("crashing", scratch);
+    const good = await job.upload("rows/1.csv", tallyCsv(1));
+    const [part] = (await job.cloud.tidy.list("crashing/")).filter(({ key }) => key.endsWith(".parquet"));
+    await job.cloud.tidy.write(part.key, "damaged, and no longer Parquet");
+    const { cause } = await job.execute({ engine: "spark" });
+    expect(cause).toMatch(/^Spark failed: .*Parquet.*Spark's log is in /is);
+    expect(cause).toContain(part.key);
+    expect(await job.latestId()).toBe(good.runId);
+  });
+
   it("knows a lack of memory or a crash while tidying for what it is", async () => {
     const job = await deployedJob("large", scratch);
     await job.upload("rows/1.csv", tallyCsv(1));

@@ -24,7 +24,18 @@ const SETTINGS = {
 };
 
 /** Copies of one user's job, so that each story has folders of its own. */
-const TALLY_JOBS = ["burst", "overlap", "slow", "broken", "stopped", "manual", "scoring", "outgrown", "large"] as const;
+const TALLY_JOBS = [
+  "burst",
+  "overlap",
+  "slow",
+  "broken",
+  "stopped",
+  "manual",
+  "scoring",
+  "outgrown",
+  "crashing",
+  "large",
+] as const;
 
 export type TallyJob = (typeof TALLY_JOBS)[number];
 

@@ -1,7 +1,12 @@
-import { expect, it, onTestFinished } from "vitest";
-import { describeJobRun, explainJobRun, jobRunIdIn } from "../../src/connectors/emr.js";
-import { localAccess } from "../../src/local/access.js";
+import { expect, it, onTestFinished, vi } from "vitest";
+import { jobRunIdIn } from "../../src/connectors/emr.js";
+import { explain } from "../../src/run/cloud/spark.js";
+import type { StepContext } from "../../src/run/cloud/step.js";
+import { folderStore } from "../../src/store/folder.js";
 import { sendJson, serveOnLoopback } from "../support/loopback.js";
+import { useScratch } from "../support/scratch.js";
+
+const scratch = useScratch();
 
 it("finds the job run in a result, in a cause, and nowhere else", () => {
   const run = { ApplicationId: "00app", JobRunId: "00run1", State: "FAILED" };
@@ -11,7 +16,7 @@ it("finds the job run in a result, in a cause, and nowhere else", () => {
   expect(jobRunIdIn({ Error: "States.Timeout" })).toBeUndefined();
 });
 
-it("tells a job run's reason and what it was billed", async () => {
+it("fails with the runner's message, EMR's reason and what was billed", async () => {
   const server = await serveOnLoopback((request, response) => {
     if (request.url !== "/applications/00app/jobruns/00run") return sendJson(response, 404, {});
     const billedResourceUtilization = { vCPUHour: 0.5, memoryGBHour: 2, storageGBHour: 0 };
@@ -19,7 +24,14 @@ it("tells a job run's reason and what it was billed", async () => {
     return sendJson(response, 200, { jobRun });
   });
   onTestFinished(server.close);
-  expect(explainJobRun(await describeJobRun("00app", "00run", localAccess(server.url)))).toBe(
-    "EMR Serverless job run 00run is FAILED: ExitCode: 137. It was billed 0.5 vCPU-hours and 2 GB-hours.",
-  );
+  vi.stubEnv("AWS_ENDPOINT_URL", server.url);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const tidy = folderStore(scratch.dir());
+  await tidy.write("work/result.json", JSON.stringify({ error: { kind: "data", message: "a.csv has no id." } }));
+  const context = { tidy, workPrefix: "work/", settings: { emrApplicationId: "00app" } } as StepContext;
+  await expect(explain(context, { Cause: JSON.stringify({ JobRunId: "00run" }) })).rejects.toMatchObject({
+    name: "DataError",
+    message:
+      "a.csv has no id.\nEMR Serverless job run 00run is FAILED: ExitCode: 137. It was billed 0.5 vCPU-hours and 2 GB-hours.",
+  });
 });

@@ -28,10 +28,19 @@ export function synthesize(outdir: string, settings: Settings = {}) {
         .violations.flatMap(({ ruleName, violatingResources }) =>
           violatingResources.map((resource) => `${ruleName} ${resource.constructPath}`),
         ),
-    /** Warnings count too. */
+    /** Warnings count too, but for W3005: the CDK itself writes a DependsOn for each role that is referred to. */
     async lintFindings() {
       const files = assembly.stacks.map((stack) => stack.templateFullPath);
-      const args = ["--format", "parseable", "--non-zero-exit-code", "none", "--template", ...files];
+      const args = [
+        "--format",
+        "parseable",
+        "--non-zero-exit-code",
+        "none",
+        "--ignore-checks",
+        "W3005",
+        "--template",
+        ...files,
+      ];
       return execFileSync(join((await cfnLintEnv()).bin, "cfn-lint"), args, { encoding: "utf8" }).trim();
     },
   };
