@@ -80,17 +80,18 @@ def kickstarter(out: str, path: str) -> None:
 
 
 def domains(out: str, path: str) -> None:
-    """Polars with NumPy. It counts bytes, so it is right for ASCII only, and it ignores the order of ties."""
+    """Polars with NumPy."""
     import numpy as np
     import polars as pl
 
     names = pl.read_csv(path, has_header=False, new_columns=["domain"])["domain"].str.to_lowercase()
-    lengths = names.str.len_bytes().to_numpy()
-    characters = np.frombuffer(names.str.join("").item().encode(), dtype=np.uint8)
-    ids = np.zeros(256, dtype=np.uint8)
-    ids[np.argsort(-np.bincount(characters, minlength=256), kind="stable")[:255]] = np.arange(1, 256)
+    lengths = names.str.len_chars().clip(upper_bound=WIDTH).to_numpy()
+    characters = names.str.slice(0, WIDTH).str.split("").explode().rename("character")
+    counts = characters.to_frame().group_by("character", maintain_order=True).len()
+    ranked = counts.sort("len", descending=True, maintain_order=True)["character"]
+    ids = characters.cast(pl.Enum(ranked)).to_physical().to_numpy() + 1
     matrix = np.zeros((len(names), WIDTH), dtype=np.uint8)
-    matrix[np.arange(WIDTH, dtype=np.uint32) < lengths[:, None]] = ids[characters]
+    matrix[np.arange(WIDTH, dtype=np.uint32) < lengths[:, None]] = ids
     np.save(f"{out}/padded.npy", matrix)
 
 

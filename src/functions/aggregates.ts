@@ -44,7 +44,7 @@ export const aggregates = {
     args: ["boolean"],
     returns: LONG,
     sql: {
-      duckdb: ({ cast }, x) => cast(`coalesce(sum(CAST(${x} AS INTEGER)), 0)`),
+      duckdb: ({ cast }, x) => cast(`coalesce(count_if(${x}), 0)`),
       spark: (_, x) => `count_if(${x})`,
     },
   }),
@@ -99,7 +99,8 @@ export const aggregates = {
     args: ["scalar"],
     returns: (types) => listOf(firstType(types)),
     sql: {
-      duckdb: ({ cast }, x) => `coalesce(list_sort(list(${x}) FILTER (${x} IS NOT NULL)), ${cast("[]")})`,
+      duckdb: ({ cast }, x) =>
+        `coalesce(list_sort(list_filter(list(${x}), lambda __fm_item: __fm_item IS NOT NULL)), ${cast("[]")})`,
       spark: (_, x) => `sort_array(collect_list(${x}))`,
     },
   }),

@@ -61,6 +61,8 @@ export interface FunctionDefinition {
   readonly aggregate?: boolean;
   /** Slow enough that a table which uses it is kept, rather than computed again for each reader. */
   readonly costly?: boolean;
+  /** Its result can be many times the size of its arguments. */
+  readonly widens?: boolean;
   readonly sql: Template | Readonly<Record<EngineName, Template>>;
 }
 

@@ -33,7 +33,14 @@ const PORT = `0*(?:[0-9]{0,9}|${tenDigitPorts.join("|")}|${MAX_PORT})`;
 const HOST = `${IPV4}|${HOST_NAME}|\\[(?:${IPV6})(?:%[A-Za-z0-9_.]+)?\\]`;
 const QUERY = run(";/?:@&=+$,\\[\\]");
 
-export const URI_WITH_HOST = `(?:[A-Za-z][A-Za-z0-9+.-]*:)?//(?:${run(";:&=+$,")}@)?(?:${HOST})(?::${PORT})?(?:/${run(";/:@&=+$,")})?(?:\\?${QUERY})?(?:#${QUERY})?`;
+const BEFORE_AUTHORITY = "(?:[A-Za-z][A-Za-z0-9+.-]*:)?//";
+const PATH = `/${run(";/:@&=+$,")}`;
+const AFTER_PATH = `(?:\\?${QUERY})?(?:#${QUERY})?`;
+
+export const URI_WITH_HOST = `${BEFORE_AUTHORITY}(?:${run(";:&=+$,")}@)?(?:${HOST})(?::${PORT})?(?:${PATH})?${AFTER_PATH}`;
+
+/** The usual ones, whose host is all that stands between the second slash and the third. */
+export const URI_WITH_PLAIN_HOST = `${BEFORE_AUTHORITY}${HOST_NAME}(?:${PATH}${AFTER_PATH})?`;
 
 /** Picks the host out of an address that is known to be valid. */
 export const HOST_OF_VALID_URI = "^[^/]*//(?:[^@/?#]*@)?(\\[[^\\]]*\\]|[^:/?#]*)";

@@ -95,7 +95,11 @@ export const patterns = {
     },
     sql(call, x) {
       const [pattern, flags] = own(call.options);
-      return replaceSql(call, x, pattern, String(call.options.replacement), flags);
+      const replaced = replaceSql(call, x, pattern, String(call.options.replacement), flags);
+      // A plain search for how every match starts is much faster than the pattern's own.
+      const start =
+        pattern.includes("|") || flags.includes("i") ? "" : /^\^?([A-Za-z0-9]{2,})(?![*?{])/.exec(pattern)?.[1];
+      return start ? `CASE WHEN contains(${x}, '${start}') THEN ${replaced} ELSE ${x} END` : replaced;
     },
   },
   splitPattern: {

@@ -32,6 +32,7 @@ export const vectors = {
     meaning:
       "A list of `size` numbers from rising int `indices` below it and their `values`. The rest are 0, or null with the option `gaps`.",
     args: ["integer", "list of integers", "list of numbers"],
+    widens: true,
     returns: (types) => typeAt(types, 2),
     sql: {
       duckdb: ({ result, options }, size, indices, values) =>
@@ -46,6 +47,7 @@ export const vectors = {
   countIds: {
     meaning: "A list of `size` ints: how often each of 0 to `size` - 1 comes in the list. Other items are not counted.",
     args: ["list of integers", "integer"],
+    widens: true,
     returns: listOf(INT),
     sql: {
       duckdb: (_, ids, size) => `fm_count_ids(TRY_CAST(${ids} AS INTEGER[]), CAST(${size} AS INTEGER))`,

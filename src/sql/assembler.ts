@@ -107,7 +107,23 @@ export function assembler(
     });
   }
 
-  const scope: QueryScope = { dialect, applying, bind, steps: plan.steps, usage, viewOf, isView: (id) => kept.has(id) };
+  function sortedView(sql: string): string {
+    const name = viewName("sorted");
+    // DuckDB's sort hands on rows by the hundred thousand, too many to hold once they are wide. A table's are fewer.
+    program.push({ kind: "view", name, sql, keep: keep && dialect.engine === "duckdb" });
+    return name;
+  }
+
+  const scope: QueryScope = {
+    dialect,
+    applying,
+    bind,
+    sortedView,
+    steps: plan.steps,
+    usage,
+    viewOf,
+    isView: (id) => kept.has(id),
+  };
   const query = (rows: Rows): string => querySql(rows, scope);
   return { program, scope, viewName, query, stateView, inputView };
 }

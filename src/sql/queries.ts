@@ -1,7 +1,18 @@
 // Steps to SQL: a common table expression for each step, back to the nearest view.
-import { type ExprNode, ROW_COLUMN, type Rows, type SortKey, type Step, type StepId, stepAt } from "../job/plan.js";
+
+import { FUNCTIONS } from "../functions/index.js";
+import {
+  type ExprNode,
+  ROW_COLUMN,
+  type Rows,
+  type SortKey,
+  type Step,
+  type StepId,
+  stepAt,
+  walk,
+} from "../job/plan.js";
 import { compile, type Scope } from "./expressions.js";
-import type { Usage } from "./usage.js";
+import { exprsOf, type Usage } from "./usage.js";
 
 export interface QueryScope extends Scope {
   readonly steps: readonly Step[];
@@ -9,6 +20,8 @@ export interface QueryScope extends Scope {
   /** The view that holds a step's rows, if it has one. */
   viewOf(id: StepId): string | undefined;
   isView(id: StepId): boolean;
+  /** Makes a view of sorted rows that later steps widen. */
+  sortedView(sql: string): string;
 }
 
 export function orderBy(order: readonly SortKey[], { dialect }: Pick<Scope, "dialect">): string {
@@ -42,7 +55,14 @@ export function querySql(rows: Rows, scope: QueryScope, own = false): string {
 
   function table(id: StepId): string {
     const name = (own && id === rows.step ? undefined : scope.viewOf(id)) ?? computed(id);
-    return id === sortAt ? add(`SELECT * FROM ${name} ${orderBy(rows.order, scope)}`) : name;
+    if (id !== sortAt) return name;
+    const sorted = `SELECT * FROM ${name} ${orderBy(rows.order, scope)}`;
+    return widensAfter(id, rows.step, scope) ? scope.sortedView(withTables(sorted)) : add(sorted);
+  }
+
+  /** Ends a query: the tables so far go with it. */
+  function withTables(select: string): string {
+    return tables.length > 0 ? `WITH ${tables.splice(0).join(",\n     ")}\n${select}` : select;
   }
 
   function computed(id: StepId): string {
@@ -112,8 +132,16 @@ export function querySql(rows: Rows, scope: QueryScope, own = false): string {
   }
 
   const last = table(rows.step);
-  const select = `SELECT ${selectList(rows.columns.map(quote))} FROM ${last}`;
-  return tables.length > 0 ? `WITH ${tables.join(",\n     ")}\n${select}` : select;
+  return withTables(`SELECT ${selectList(rows.columns.map(quote))} FROM ${last}`);
+}
+
+function widensAfter(first: StepId, id: StepId, scope: QueryScope): boolean {
+  const step = stepAt(scope.steps, id);
+  if (id === first || !("from" in step)) return false;
+  const nodes = exprsOf(step, scope.usage.columns.get(id) ?? new Set()).flatMap((expr) => [...walk(expr)]);
+  return (
+    nodes.some((node) => node.kind === "call" && FUNCTIONS[node.name].widens) || widensAfter(first, step.from, scope)
+  );
 }
 
 function passesOn(step: Step, order: readonly SortKey[]): boolean {

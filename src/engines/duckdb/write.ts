@@ -8,6 +8,7 @@ import type { WriteMatrix } from "../../sql/program.js";
 import type { WrittenTable } from "../engine.js";
 import { npyHeader, paddedCells, paddedLines, smallestDtype } from "./kernels/padding.js";
 import { columnOf, readLists } from "./kernels/vectors.js";
+import { ROWS_AT_A_TIME } from "./session.js";
 import { columnsOf } from "./types.js";
 import { chunksOf, queryRows } from "./values.js";
 
@@ -18,7 +19,7 @@ function copyOptions(format: TableFormat, columns: readonly Field[]): string {
   if (format === "csv") return "FORMAT csv, HEADER";
   // Each thread holds a row group in memory, and a row of vectors can take kilobytes.
   const wide = columns.length > 100 || columns.some(({ type }) => isNested(type));
-  return `FORMAT parquet, COMPRESSION snappy${wide ? ", ROW_GROUP_SIZE 16384" : ""}`;
+  return `FORMAT parquet, COMPRESSION snappy${wide ? `, ROW_GROUP_SIZE ${ROWS_AT_A_TIME}` : ""}`;
 }
 
 /** Streams a query to one file in `folder`, which is relative to `root`. */

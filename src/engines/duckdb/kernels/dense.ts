@@ -4,6 +4,7 @@ import {
   ARRAYS,
   allValid,
   isValid,
+  type NumberArray,
   readBytes,
   readLists,
   readNumbers,
@@ -23,6 +24,16 @@ function widths(sizes: Vector, rows: number, validity: Validity): { lengths: Uin
   return { lengths, total: lengths.reduce((sum, length) => sum + length, 0) };
 }
 
+let scratch = new ArrayBuffer(0);
+
+/** Zeros that last until the next call. Megabytes of new ones for each chunk would keep the collector busy. */
+function zeros<Kind extends NumberKind>(kind: Kind, length: number): NumberArray<Kind> {
+  const bytes = length * ARRAYS[kind].BYTES_PER_ELEMENT;
+  if (bytes > scratch.byteLength) scratch = new ArrayBuffer(bytes);
+  else new Uint8Array(scratch, 0, bytes).fill(0);
+  return new ARRAYS[kind](scratch, 0, length) as NumberArray<Kind>;
+}
+
 function dense(kind: NumberKind): Kernel {
   return {
     args: [INT, listOf(INT), listOf({ kind }), BOOLEAN],
@@ -31,7 +42,7 @@ function dense(kind: NumberKind): Kernel {
       const indices = readLists(indexLists, rows, "int");
       const given = readLists(valueLists, rows, kind);
       const { lengths, total } = widths(sizes, rows, given.validity);
-      const values = new ARRAYS[kind](total);
+      const values = zeros(kind, total);
       const nullGaps = readBytes(gaps, 1)[0] === 1;
       const valueValidity = nullGaps || given.valueValidity ? allValid(total).fill(nullGaps ? 0 : 0xff) : null;
       for (let row = 0, base = 0; row < rows; base += lengths[row++] as number) {
@@ -55,7 +66,7 @@ const countIds: Kernel = {
   run(rows, output, idLists, sizes) {
     const ids = readLists(idLists, rows, "int");
     const { lengths, total } = widths(sizes, rows, ids.validity);
-    const values = new Int32Array(total);
+    const values = zeros("int", total);
     for (let row = 0, base = 0; row < rows; base += lengths[row++] as number) {
       const end = (ids.starts[row] as number) + (ids.lengths[row] as number);
       for (let at = ids.starts[row] as number; at < end; at++) {
