@@ -1,7 +1,8 @@
 // The public API. Whatever is exported here keeps working in every later release.
 import type { Job } from "./job/define.js";
 import type { Model } from "./run/model-types.js";
-import type { ApplyOptions, RunOptions, RunResult } from "./run/run.js";
+import type { ApplyOptions, RunOptions } from "./run/options.js";
+import type { RunResult } from "./run/run.js";
 
 export { z } from "zod";
 export { type ClassWeights, classWeights, type Undersampler, undersample } from "./features/balance.js";

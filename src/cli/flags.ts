@@ -2,7 +2,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { EngineName } from "../functions/spelling.js";
 import type { TableFormat } from "../job/plan.js";
-import type { ApplyOptions } from "../run/run.js";
+import type { ApplyOptions } from "../run/options.js";
 
 export type Pairs = [string, string][];
 

@@ -1,57 +1,29 @@
 // `run` and `apply`: every step, one after another, on this machine.
 import { join } from "node:path";
 import type { Engine } from "../engines/engine.js";
-import type { EngineName } from "../functions/spelling.js";
 import { buildPlan } from "../job/build-plan.js";
 import type { Job } from "../job/define.js";
 import { parseParams } from "../job/params.js";
-import type { TableFormat } from "../job/plan.js";
-import type { InputSpec, ReadOptions } from "../schema/input.js";
+import type { InputSpec } from "../schema/input.js";
 import { keepOnly } from "../sql/lower.js";
 import { folderStore } from "../store/folder.js";
 import { MANIFEST_FILE } from "../store/layout.js";
-import { UsageError } from "../support/errors.js";
+import { mapConcurrently } from "../support/concurrency.js";
 import { cachePath } from "../support/paths.js";
-import { type Progress, SILENT } from "../support/progress.js";
-import { unknownName } from "../support/suggest.js";
+import { SILENT } from "../support/progress.js";
 import { applySpecs } from "./apply-specs.js";
 import { executeLocally } from "./execute.js";
 import type { Manifest } from "./manifest.js";
+import { type ApplyOptions, checkOptions, givenInputs, pathsOf, type RunOptions } from "./options.js";
 import { type PlannedRun, type PlanSettings, planApply, planRun } from "./plan.js";
 import { findWholeRun, moveLatest, sealRun } from "./publish.js";
 import { findRawFiles } from "./sources.js";
 import { openRun } from "./stored-run.js";
-import { findTidied, readOptionsFor, type Tidied, tidyRawFile } from "./tidy.js";
+import { findTidied, readOptionsFor, type Tidied, type TidyTask, tidyRawFile } from "./tidy.js";
 import { folderLocation, openZones, withScratch, type Zones } from "./zones.js";
 
-export interface ApplyOptions {
-  /** For each input: files, folders, globs or `s3://` addresses. */
-  readonly inputs: Readonly<Record<string, string | readonly string[]>>;
-  /** A folder or an `s3://` address, which gets `tidy/` and `features/`. By default ./featuremill-out. */
-  readonly out?: string;
-  readonly engine?: EngineName;
-  /** Makes only these outputs. */
-  readonly only?: readonly string[];
-  /** In place of each table's own format. */
-  readonly format?: TableFormat;
-  /** In CSV, puts `'` before text that a spreadsheet would run as a formula. On by default. */
-  readonly escapeFormulas?: boolean;
-  /** Overrides the reader's guesses: `{ dates: "day-first" }`, or `{ "events.delimiter": ";" }` for one input. */
-  readonly read?: ReadOptions;
-  /** The share of an input's rows that may go to quarantine. By default 0.05. */
-  readonly maxBad?: number;
-  /** Does the work again even if nothing has changed. */
-  readonly force?: boolean;
-  /** Publishes even if the data has drifted further than the job's `maxDrift`. */
-  readonly acceptDrift?: boolean;
-  /** DuckDB spills to disk beyond this, such as "2GB". By default half of the machine's memory. */
-  readonly memoryLimit?: string;
-  readonly progress?: Progress;
-}
-
-export interface RunOptions extends ApplyOptions {
-  readonly params?: Readonly<Record<string, unknown>>;
-}
+const SMALL_FILE_BYTES = 8 * 2 ** 20;
+const SMALL_FILES_AT_ONCE = 3;
 
 export interface RunResult extends Manifest {
   /** The run's folder: an absolute path, or an `s3://` address. */
@@ -68,7 +40,7 @@ export async function runJob(job: Job, options: RunOptions, engine?: Engine): Pr
   // A fault in the job or in --only should not wait for the files to be read.
   if (!Object.keys(options.inputs).some((input) => specs[input]?.keepOtherColumns)) {
     keepOnly(
-      buildPlan(job, params, Object.fromEntries(given(options).map((input) => [input, []]))),
+      buildPlan(job, params, Object.fromEntries(givenInputs(options).map((input) => [input, []]))),
       options.only ?? [],
     );
   }
@@ -88,27 +60,6 @@ export async function applyRun(location: string, options: ApplyOptions, engine?:
   return produce(planApply(stored, await tidyInputs(stored.plan.job, specs, zones, options)), zones, options, engine);
 }
 
-const pathsOf = (options: ApplyOptions, input: string): string[] => [options.inputs[input] ?? []].flat();
-const given = (options: ApplyOptions): string[] =>
-  Object.keys(options.inputs).filter((input) => pathsOf(options, input).length > 0);
-
-function checkOptions(specs: Readonly<Record<string, InputSpec>>, options: ApplyOptions): void {
-  if (!options?.inputs) throw new UsageError("Give the files, as in { inputs: { name: path } }.");
-  const unknown = Object.keys(options.inputs).find((input) => !Object.hasOwn(specs, input));
-  if (unknown !== undefined) throw new UsageError(unknownName("input", unknown, Object.keys(specs)));
-  const missing = Object.keys(specs).find((input) => !specs[input]?.optional && !given(options).includes(input));
-  if (missing)
-    throw new UsageError(`The input "${missing}" needs files. Give their paths, or --input ${missing}=PATH.`);
-  const { engine = "duckdb", format = "parquet", maxBad = 0, memoryLimit = "1GB" } = options;
-  if (!["duckdb", "spark"].includes(engine)) throw new UsageError(unknownName("engine", engine, ["duckdb", "spark"]));
-  if (!["parquet", "jsonl", "csv"].includes(format))
-    throw new UsageError(unknownName("format", format, ["parquet", "jsonl", "csv"]));
-  if (!(maxBad >= 0 && maxBad <= 1))
-    throw new UsageError("The share of bad rows must be from 0 to 1, or a percentage such as 10%.");
-  if (!/^\d+(\.\d+)? ?[MGT]i?B$/i.test(memoryLimit))
-    throw new UsageError(`"${memoryLimit}" is not an amount of memory, such as 2GB.`);
-}
-
 async function tidyInputs(
   job: string,
   specs: Readonly<Record<string, InputSpec>>,
@@ -118,22 +69,24 @@ async function tidyInputs(
   const { progress = SILENT, force, memoryLimit, engine = "duckdb" } = options;
   const listedAt = new Date().toISOString();
   progress.step("Find the files");
-  const tasks = [];
+  const tasks: TidyTask[] = [];
   for (const [input, spec] of Object.entries(specs)) {
     const read = readOptionsFor(input, Object.keys(specs), options.read ?? {});
     for (const file of await findRawFiles(pathsOf(options, input), tidy)) tasks.push({ job, input, spec, read, file });
   }
   const onSpark = engine === "spark" ? await import("./spark-tidy.js") : undefined;
-  const inputs: Record<string, Tidied[]> = {};
-  for (const [position, task] of tasks.entries()) {
+  // A large file keeps every core busy by itself, and a small one spends its time waiting.
+  const lanes = !onSpark && tasks.every(({ file }) => file.size < SMALL_FILE_BYTES) ? SMALL_FILES_AT_ONCE : 1;
+  const tidied = await mapConcurrently(tasks, lanes, async (task, position) => {
     progress.step(`Tidy ${task.file.name}${tasks.length > 1 ? ` (${position + 1} of ${tasks.length})` : ""}`);
-    const tidied =
+    return (
       (force ? undefined : await findTidied(task, tidy)) ??
       (await onSpark?.tidyIfLarge(task, tidy, { progress, memoryLimit })) ??
-      (await tidyRawFile(task, tidy, memoryLimit));
-    inputs[task.input] ??= [];
-    inputs[task.input]?.push(tidied);
-  }
+      tidyRawFile(task, tidy, memoryLimit)
+    );
+  });
+  const filesOf = (input: string): Tidied[] => tidied.filter((_, position) => tasks[position]?.input === input);
+  const inputs = Object.fromEntries(Object.keys(specs).map((input) => [input, filesOf(input)]));
   return { ...options, inputs, tidy, engine, listedAt };
 }
 
