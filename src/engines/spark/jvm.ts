@@ -4,7 +4,7 @@ import { rename, rm } from "node:fs/promises";
 import type { SparkInstall } from "./install.js";
 
 /** Below this much Parquet, the optimizing compiler takes more of the cores than it gives back. */
-const SHORT_RUN_BYTES = 16 * 2 ** 20;
+const SHORT_RUN_BYTES = 32 * 2 ** 20;
 
 export interface JvmTuning {
   readonly options: string;

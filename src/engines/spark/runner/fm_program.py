@@ -2,7 +2,9 @@
 
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
@@ -20,6 +22,7 @@ from fm_write import write_matrix, write_table
 # The launcher reads this from standard output, to show progress.
 STEP_MARK = "featuremill step"
 MOST_BROADCAST_ROWS = 2_000_000
+PARALLEL_COLLECTS = 4
 
 
 @dataclass
@@ -34,12 +37,14 @@ class Run:
 
 def run_program(spark: SparkSession, request: Json) -> Json:
     run = Run(spark, request)
-    seconds = []
-    for place, step in enumerate(request["program"]):
-        print(STEP_MARK, place, flush=True)
-        started = time.perf_counter()
-        INSTRUCTIONS[step["kind"]](run, step)
-        seconds.append(time.perf_counter() - started)
+    pool = ThreadPoolExecutor(PARALLEL_COLLECTS)
+    try:
+        seconds = interpret(run, pool)
+    except Exception:
+        pool.shutdown(wait=False, cancel_futures=True)
+        spark.sparkContext.cancelAllJobs()
+        raise
+    pool.shutdown()
     return {
         "engineVersion": spark.version,
         "outputs": run.outputs,
@@ -48,6 +53,30 @@ def run_program(spark: SparkSession, request: Json) -> Json:
         "collected": run.collected,
         "seconds": seconds,
     }
+
+
+def interpret(run: Run, pool: ThreadPoolExecutor) -> list[float]:
+    """Gives the seconds that each instruction added to the run."""
+    program = run.request["program"]
+    seconds = [0.0] * len(program)
+
+    def announced(place: int, work: Callable[[], None]) -> None:
+        print(STEP_MARK, place, flush=True)
+        started = time.perf_counter()
+        work()
+        seconds[place] = time.perf_counter() - started
+
+    # Nothing waits on a `collect`, and few fill the cores, so they go on beside the later instructions.
+    collects = {}
+    for place, step in enumerate(program):
+        work = partial(INSTRUCTIONS[step["kind"]], run, step)
+        if step["kind"] == "collect":
+            collects[place] = pool.submit(work)
+        else:
+            announced(place, work)
+    for place, future in collects.items():
+        announced(place, future.result)
+    return seconds
 
 
 def read(run: Run, step: Json) -> None:

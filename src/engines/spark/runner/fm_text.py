@@ -1,4 +1,4 @@
-"""Vectorized work on text. Arrow and pandas load only where it runs, since they take a second."""
+"""Counts characters, a batch of texts at a time. Arrow and NumPy load only where that runs."""
 
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
