@@ -34,7 +34,11 @@ async function project(name: string, ...flags: string[]) {
   };
   const typecheck = () => {
     // A checkout has its declarations only once it is packed.
-    const paths = { featuremill: [join(root, "src/index.ts")], "featuremill/cdk": [join(root, "infra/index.ts")] };
+    const paths = {
+      featuremill: [join(root, "src/index.ts")],
+      "featuremill/jobs": [join(root, "jobs/index.ts")],
+      "featuremill/cdk": [join(root, "infra/index.ts")],
+    };
     const include = ["*.ts", join(root, "src/**/*.d.ts")];
     writeFileSync(
       join(dir, "check.json"),
