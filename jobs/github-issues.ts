@@ -12,7 +12,8 @@ export default defineJob({
   inputs: {
     issues: input(
       {
-        id: t.long().key(),
+        // The GitHub CLI and GraphQL have no numeric id by that name.
+        id: t.long().key().alias("databaseId", "number"),
         body: t.string(),
         labels: t.list(t.struct({ name: t.string() })).label(),
         updated_at: t.timestamp().optional(),

@@ -61,7 +61,7 @@ export default defineJob({
       {
         id: t.long().key().alias("question_id"),
         titleEncodedFancy: t.string().alias("title"),
-        bodySummary: t.string().alias("body"),
+        bodySummary: t.string().alias("body", "body_markdown", "excerpt").optional(),
         tags: t.list(t.string()),
         lastActivityDate: t.timestamp({ epoch: "seconds" }).optional(),
       },

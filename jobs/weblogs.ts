@@ -51,7 +51,15 @@ export default defineJob({
   inputs: {
     visits: input({
       uid: t.string().required().alias("user_id"),
-      visits: t.list(t.struct({ url: t.string(), timestamp: t.timestamp({ epoch: "milliseconds" }) })).orFlat(),
+      visits: t
+        .list(
+          t.struct({
+            url: t.string().looksLike(/https?[:%].*|\S+\.[A-Za-z].*/),
+            timestamp: t.timestamp({ epoch: "milliseconds" }).alias("ts", "time"),
+          }),
+        )
+        .alias("user_json")
+        .orFlat(),
     }),
     events: input(
       { uid: t.string().alias("user_id"), event_type: t.string(), item_id: t.string() },

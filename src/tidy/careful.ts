@@ -1,5 +1,5 @@
 import { type InputField, plainFields } from "../schema/input.js";
-import { missingColumns } from "./columns.js";
+import { labelAdvice, missingColumns } from "./columns.js";
 import { savedApiError } from "./json/api-error.js";
 import { Ledger } from "./ledger.js";
 import type { Settings } from "./options.js";
@@ -83,7 +83,13 @@ export async function readCarefully(
   if (seen.apiError !== undefined && reading.parts.length === 0) throw savedApiError(file, seen.apiError);
   const missing = reader.missing();
   const wrapperAdvice = settings.format === "json" ? " If the records are under a key, pass --read records=KEY." : "";
-  if (missing.length > 0) throw missingColumns(file, missing, source.header ?? seen.keys ?? [], wrapperAdvice);
+  if (missing.length > 0)
+    throw missingColumns(
+      file,
+      missing,
+      source.header ?? seen.keys ?? [],
+      labelAdvice(missing, fields) || wrapperAdvice,
+    );
   const { conventions } = reader;
   requireSettled(conventions, `${file}, line ${conventions.dates.undecided ? seen.dateLine : seen.decimalLine}`);
   const settled = { ...settings, ...shownConventions(conventions) };

@@ -119,6 +119,11 @@ export function missingColumns(file: string, missing: string[], found: readonly 
   );
 }
 
+export function labelAdvice(missing: readonly string[], fields: readonly InputField[]): string {
+  const areLabels = missing.every((name) => fields.some((field) => field.name === name && field.label));
+  return areLabels ? " A run needs the label: give files that lack it to featuremill apply." : "";
+}
+
 export function noColumns(file: string): DataError {
   return new DataError(`${file} has no columns: it is empty, or has no record that can be read.`);
 }

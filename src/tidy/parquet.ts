@@ -4,7 +4,7 @@ import type { InputField } from "../schema/input.js";
 import { DataError, messageOf } from "../support/errors.js";
 import { textChunks } from "./bytes/files.js";
 import type { Member } from "./bytes/unpack.js";
-import { matchNames, missingColumns, missingFrom, namesOf, slotsOf } from "./columns.js";
+import { labelAdvice, matchNames, missingColumns, missingFrom, namesOf, slotsOf } from "./columns.js";
 import { jsonRecords } from "./json/records.js";
 import { checkColumnCount } from "./limits.js";
 import type { Settings } from "./options.js";
@@ -44,6 +44,9 @@ async function nameLoneColumn(
   const sample = await reading(file, () =>
     connection.runAndReadAll(`SELECT COLUMNS(*)::VARCHAR FROM ${scan} LIMIT 200`),
   );
+  // Spark leaves part files with no rows, and so with no values to go by.
+  if (sample.currentRowCount === 0 && missingFrom(names, [field]).length > 0)
+    return names.with(0, namesOf(field)[0] ?? "");
   const rows = [names, ...sample.getRows()].map((cells, at) => ({
     line: at + 1,
     lineCount: 1,
@@ -71,7 +74,7 @@ export async function openParquet(
     names = await nameLoneColumn(scan, own, fields[0] as InputField, file, workspace);
   }
   const missing = missingFrom(names, fields);
-  if (missing.length > 0) throw missingColumns(file, missing, own);
+  if (missing.length > 0) throw missingColumns(file, missing, own, labelAdvice(missing, fields));
   const renamed = names.some((name, at) => name !== own[at]);
   return {
     from: `${scan} AS source(${names.map(duckdbSql.name).join()})`,

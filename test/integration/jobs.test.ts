@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { run } from "featuremill";
-import { domains, githubIssues, kickstarter, weblogs } from "featuremill/jobs";
+import { domains, githubIssues, kickstarter, questions, weblogs } from "featuremill/jobs";
 import { describe, expect, it } from "vitest";
 import { outputRows, samplePath, stateRows } from "../support/runs.js";
 import { useScratch } from "../support/scratch.js";
@@ -29,6 +29,12 @@ describe("github-issues", () => {
       { body: "", labels: ["new"] },
       { body: "body 2", labels: ["a", "b"] },
     ]);
+  });
+
+  it.each([{}, { id: "I_kwDOA" }])("takes the GitHub CLI's number for the id, beside %j", async (more) => {
+    const listed = [7, 8].map((number) => ({ number, body: "b", labels: [{ id: "LA_1", name: "bug" }], ...more }));
+    const result = await runWith(githubIssues, { issues: scratch.file("listed.json", JSON.stringify(listed)) });
+    expect(await outputRows(result, "training")).toMatchObject([{ id: 7 }, { id: 8 }]);
   });
 
   it("breaks ties alphabetically, and can leave out pull requests", async () => {
@@ -84,7 +90,28 @@ describe("domains", () => {
   });
 });
 
+describe("questions", () => {
+  it("reads the Stack Exchange API's usual answer, which has no bodies", async () => {
+    const items = [{ question_id: 5, title: "Why", tags: ["c"], last_activity_date: 1700000000 }];
+    const file = scratch.file("api.json", JSON.stringify({ items, has_more: false }));
+    const result = await runWith(questions, { questions: file }, { size: 4 });
+    expect(await outputRows(result, "clusters")).toMatchObject([{ id: 5, tags: ["c"], prediction: 0 }]);
+  });
+});
+
 describe("weblogs", () => {
+  it.each([
+    "258025432152\t1426245561.368\thttp://a.example/\n",
+    "http://a.example/\t258025432152\t1426245561368\n",
+    "uid,ts,url\n258025432152,1426245561,http://a.example/\n",
+    'uid\tuser_json\n258025432152\t{"visits": [{"url": "http://a.example/", "timestamp": 1426245561368}]}\n',
+  ])("finds the user, the time and the address in %j", async (content) => {
+    const result = await runWith(weblogs, { visits: scratch.file("log.txt", content) });
+    expect(await outputRows(result, "features")).toMatchObject([
+      { uid: "258025432152", web_day_fri: 1, web_hour_11: 1, domain_features: [1] },
+    ]);
+  });
+
   // A Monday, at 17:30 UTC.
   const timestamp = Date.UTC(2024, 0, 1, 17, 30);
   const visit = (url) => ({ url, timestamp });

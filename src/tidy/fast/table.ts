@@ -74,11 +74,12 @@ export function tableScan(
     if (!trim || fields[0]?.keepEmpty) throw new NeedsCare();
     const from = csvScan(file, source, NO_DELIMITER, "");
     const needsTrim = `NOT ${matches("c0", String.raw`[^"\s\v\pZ\x{feff}](.*[^\s\v\pZ\x{feff}])?`)}`;
-    const isPlain = "c0 >= '#' AND c0 < '~' AND strlen(c0) = length(c0) AND c0[-1] > ' '";
+    const mayBeComment = source.form.hasComments ? "prefix(c0, '#')" : "false";
+    const isPlain = "c0 > '$' AND c0 < '~' AND strlen(c0) = length(c0) AND c0[-1] > ' '";
     return {
       from,
       operands,
-      doubts: [`CASE WHEN ${isPlain} THEN false ELSE ${needsTrim} END`],
+      doubts: [`CASE WHEN ${isPlain} THEN false ELSE ${needsTrim} OR ${mayBeComment} END`],
       filter: `c0 <> ${text(listHeading(source.form) ?? "")}`,
       settings,
     };

@@ -1,7 +1,7 @@
 import { DataError } from "../../support/errors.js";
 import { HEAD_BYTES, LIMITS, nestedTooDeep } from "../limits.js";
 import type { RawRecord } from "../source.js";
-import { Misfit } from "../values/misfit.js";
+import { isObject, Misfit } from "../values/misfit.js";
 import { Cursor } from "./cursor.js";
 import { tryParseJson } from "./parse.js";
 
@@ -56,8 +56,19 @@ function nextRecord(cursor: Cursor, first: string, inArray: boolean, file: strin
   return recordOf(line, cursor.take(length ?? brokenLength(cursor, inArray, file)).trimEnd());
 }
 
-/** Reads one member of a wrapper, and gives the frame of its value if that leads to the records. */
-function enterMember(cursor: Cursor, wrapper: Frame, path: readonly string[], file: string): Frame | undefined {
+/** An envelope holds its record as an object, or as JSON within a string. */
+export function enclosed(value: unknown): Record<string, unknown> | undefined {
+  const record = typeof value === "string" && value.startsWith("{") ? tryParseJson(value) : value;
+  return isObject(record) ? record : undefined;
+}
+
+/** Reads one member of a wrapper. Gives the frame of its value if that leads to the records, or the record that it is. */
+function enterMember(
+  cursor: Cursor,
+  wrapper: Frame,
+  path: readonly string[],
+  file: string,
+): Frame | RawRecord | undefined {
   const takeValue = (): string => {
     const length = cursor.peek() === undefined ? undefined : cursor.valueLength();
     if (length === undefined) throw damaged(file, cursor.line);
@@ -67,11 +78,18 @@ function enterMember(cursor: Cursor, wrapper: Frame, path: readonly string[], fi
   if (key[0] !== '"') throw damaged(file, cursor.line);
   const level = wrapper.level + 1;
   const first = cursor.peek();
-  if (tryParseJson(key) === path[wrapper.level] && (first === "[" || (first === "{" && level < path.length))) {
+  const isOnPath = tryParseJson(key) === path[wrapper.level];
+  if (isOnPath && (first === "[" || (first === "{" && level < path.length))) {
     wrapper.others = undefined;
     return open(cursor, level);
   }
+  const { line } = cursor;
   const value = takeValue();
+  const record = isOnPath && level === path.length ? enclosed(tryParseJson(value)) : undefined;
+  if (record) {
+    wrapper.others = undefined;
+    return { line, raw: value, value: record };
+  }
   if (wrapper.others && wrapper.others.length < LIMITS.columns) wrapper.others.push(`${key}:${value}`);
   return undefined;
 }
@@ -97,7 +115,8 @@ export function* jsonRecords(chunks: Iterable<string>, file: string, path: reado
         if (frame.others) yield recordOf(frame.line, `{${frame.others.join(",")}}`);
       } else if (frame?.closer === "}") {
         const inner = enterMember(cursor, frame, path, file);
-        if (inner) frames.push(inner);
+        if (inner && "closer" in inner) frames.push(inner);
+        else if (inner) yield inner;
       } else if (first === "[" ? frame || ARRAY_START.test(cursor.look(80)) : first === "{" && level < path.length) {
         frames.push(open(cursor, level));
       } else yield nextRecord(cursor, first, frame !== undefined, file);

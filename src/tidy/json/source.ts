@@ -1,13 +1,14 @@
 import type { InputField } from "../../schema/input.js";
-import { flatFields, foldName, matchNames, slotsOf } from "../columns.js";
+import { flatFields, foldName, matchNames, missingFrom, slotsOf } from "../columns.js";
 import { LIMITS } from "../limits.js";
 import type { Settings } from "../options.js";
 import type { Chunks, Source } from "../source.js";
+import { typedFit } from "../table/shapes.js";
 import { declaredPattern, wholeMatch } from "../values/checks.js";
 import { isObject } from "../values/misfit.js";
 import { apiErrorIn } from "./api-error.js";
 import { tryParseJson } from "./parse.js";
-import { ARRAY_START, jsonRecords } from "./records.js";
+import { ARRAY_START, enclosed, jsonRecords } from "./records.js";
 
 const LEADING_COMMENTS = /^(?:[\0- \uFEFF]|\/\/.*|\/\*[\s\S]*?\*\/)*/;
 const WRAPPER_KEYS = /^(items|data|results?|records|rows|values?|entries|nodes|list|content|docs|hits)$/i;
@@ -54,6 +55,14 @@ function arraysIn(value: Record<string, unknown>, path: readonly string[] = []):
   });
 }
 
+function objectsIn(value: Record<string, unknown>, path: readonly string[] = []): Candidate[] {
+  return Object.entries(value).flatMap(([key, member]) => {
+    const first = key.includes(".") || path.length === WRAPPER_DEPTH ? undefined : enclosed(member);
+    if (!first) return [];
+    return [{ path: [...path, key], first }, ...(first === member ? objectsIn(first, [...path, key]) : [])];
+  });
+}
+
 /** How many of the job's fields a record has. */
 function fieldsIn(record: unknown, fields: readonly InputField[]): number {
   if (!isObject(record)) return 0;
@@ -61,6 +70,15 @@ function fieldsIn(record: unknown, fields: readonly InputField[]): number {
   const positions = matchNames(slots, Object.keys(record));
   const has = (slot: InputField): boolean => positions[slots.indexOf(slot)] !== -1;
   return fields.filter((field) => has(field) || flatFields(field).some(has)).length;
+}
+
+/** The keys that lead from an envelope, such as an event, to the one object in it that has all that the job needs. */
+function envelopePath(value: Record<string, unknown>, fields: readonly InputField[]): readonly string[] | undefined {
+  if (missingFrom(Object.keys(value), fields).length < 2) return undefined;
+  const [found, second] = objectsIn(value).filter(
+    ({ first }) => missingFrom(Object.keys(first as object), fields).length === 0,
+  );
+  return found && !second && fieldsIn(found.first, fields) > 2 * fieldsIn(value, fields) ? found.path : undefined;
 }
 
 /** The keys that lead from a wrapper to its records: to the array whose objects fit the job better than it does. */
@@ -72,6 +90,9 @@ function guessPath(head: string, fields: readonly InputField[]): readonly string
   const [best] = arrays
     .map((array) => ({ ...array, fit: fieldsIn(array.first, fields) }))
     .sort((a, b) => b.fit - a.fit);
+  const inEnvelope = envelopePath(value, fields);
+  const bestIsWhole = isObject(best?.first) && missingFrom(Object.keys(best.first), fields).length === 0;
+  if (inEnvelope && !bestIsWhole) return inEnvelope;
   if (best && best.fit > own) return best.path;
   const isAlone = !head.startsWith("[") && head.slice(end).trim() === "";
   if (fields.length === 1 && fields[0]?.type.kind !== "list" && arrays.length === 1 && best?.first !== undefined) {
@@ -98,6 +119,30 @@ function loneKey(record: unknown, fields: readonly InputField[]): string | undef
   return isNamed || fitting.length !== 1 || /[,:]/.test(fitting.join()) ? undefined : fitting[0];
 }
 
+/** A key that is to be read as one of the job's fields. */
+interface StandIn {
+  readonly key: string;
+  readonly name: string;
+}
+
+/** An alias stands in for a key whose value is text that cannot be of the field's type, if its own value can. */
+function fittingAlias(record: unknown, fields: readonly InputField[], settings: Settings): StandIn | undefined {
+  if (!isObject(record)) return undefined;
+  for (const field of fields.filter((each) => each.key)) {
+    const fits = typedFit(field, settings);
+    const own = record[field.name];
+    if (!fits || typeof own !== "string" || fits(own)) continue;
+    const key = field.aliases?.find((alias) => typeof record[alias] === "number" && fits(String(record[alias])));
+    if (key !== undefined) return { key, name: field.name };
+  }
+  return undefined;
+}
+
+function standInFor(record: unknown, fields: readonly InputField[], settings: Settings): StandIn | undefined {
+  const key = loneKey(record, fields);
+  return key === undefined ? fittingAlias(record, fields, settings) : { key, name: fields[0]?.name ?? "" };
+}
+
 /** Works out where a JSON file's records are. */
 export function openJson(
   chunks: Chunks,
@@ -112,15 +157,16 @@ export function openJson(
   const firstLine = /^\{.*/.exec(text)?.[0] ?? "";
   const isLines = path.length === 0 && (firstLine.trimEnd().endsWith("}") || /^[^[].*\r?\n\{"/.test(text));
   const settings: Settings = { ...given, format: isLines ? "jsonl" : "json", records: path.join(".") || "." };
-  const key = path.length === 0 && given.rename === undefined ? loneKey(firstObject(text).value, fields) : undefined;
-  if (key === undefined) return { settings, warnings: [], records: () => jsonRecords(chunks(), file, path) };
-  const name = fields[0]?.name ?? "";
+  const standIn =
+    path.length === 0 && given.rename === undefined ? standInFor(firstObject(text).value, fields, given) : undefined;
+  if (!standIn) return { settings, warnings: [], records: () => jsonRecords(chunks(), file, path) };
+  const { key, name } = standIn;
   return {
     settings: { ...settings, rename: `${key}:${name}` },
     warnings: [`${file}: its key "${key}" was read as ${name}. To change that, pass --read rename=KEY:${name}.`],
     *records() {
       for (const record of jsonRecords(chunks(), file, path)) {
-        yield isObject(record.value) ? { ...record, value: { [name]: record.value[key] } } : record;
+        yield isObject(record.value) ? { ...record, value: { ...record.value, [name]: record.value[key] } } : record;
       }
     },
   };

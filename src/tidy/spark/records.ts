@@ -4,6 +4,7 @@ import type { InputField } from "../../schema/input.js";
 import { flatFields, matchNames, namesOf, slotsOf } from "../columns.js";
 import type { Probe } from "../probe.js";
 import { type Dialect, dialectOf } from "../table/cells.js";
+import { COMMENT, tellsComments } from "../table/dialect.js";
 import { TOTALS } from "../table/records.js";
 import { type Branch, caseSql, faultSql, matches, trimmed } from "./outcome.js";
 import { fieldsOutcome, keySql } from "./values.js";
@@ -56,11 +57,12 @@ const isBlank = (sql: string): string => `${trimmed(sql)} = ''`;
 function listLayout(fields: readonly InputField[], { readAs, names = [] }: Probe): Layout {
   const dialect = dialectOf(readAs);
   const isCell = `raw RLIKE ${text(`\\A(?:${cellPattern(dialect)})\\z`)}`;
+  const isComment = tellsComments(fields) ? matches("cells[0]", COMMENT) : "false";
   return {
     steps: [
       `array(CASE WHEN ${isCell} THEN ${unquoted("raw", dialect)} ELSE ${dialect.trim ? trimmed("raw") : "raw"} END) AS cells`,
     ],
-    isRecord: fields.length === 1 && fields[0]?.keepEmpty ? "true" : `NOT ${isBlank("cells[0]")}`,
+    isRecord: fields.length === 1 && fields[0]?.keepEmpty ? "true" : `NOT (${isBlank("cells[0]")} OR ${isComment})`,
     faults: [],
     slots: cellSlots(fields, names),
   };

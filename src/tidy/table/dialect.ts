@@ -3,6 +3,7 @@ import { matchNames, slotsOf } from "../columns.js";
 import { checkColumnCount, HEAD_BYTES, LIMITS } from "../limits.js";
 import type { Settings } from "../options.js";
 import type { Chunks } from "../source.js";
+import { declaredPattern, wholeMatch } from "../values/checks.js";
 import { dialectOf, isBlank, splitRecord } from "./cells.js";
 import { Lines } from "./lines.js";
 
@@ -20,6 +21,19 @@ export const MAX_TITLE_ROWS = 50;
 /** Ties go to the earlier: a comma is the likeliest to be inside values. */
 const DELIMITERS = ["\t", ";", ",", "|"];
 const SEP_LINE = /^"?sep=(.)"?[,;\t]*\s*$/i;
+export const COMMENT = /^(#$|#\s|##)/;
+
+export function isComment({ cells }: Pick<SampleRow, "cells">): boolean {
+  const [first = ""] = cells;
+  // With cells after it, a bare # names a column.
+  return first === "#" ? cells.length === 1 : COMMENT.test(first);
+}
+
+/** Whether a list's comments can be told from its values, as they can where the job says what a value looks like. */
+export function tellsComments(fields: readonly InputField[]): boolean {
+  const source = fields.length === 1 ? declaredPattern(fields[0]) : undefined;
+  return source !== undefined && !["#", "# a note", "##"].some((line) => wholeMatch(source).test(line));
+}
 
 export function firstLines(chunks: Chunks, file: string, skip = 0): string[] {
   const lines = new Lines(chunks(), file);
@@ -50,12 +64,20 @@ export function sampleRows(head: readonly string[], settings: Settings): SampleR
   return rows;
 }
 
-/** The commonest number of cells, and the share of rows that have it. Ties go to the wider. */
-export function usualWidth(rows: readonly SampleRow[]): { width: number; share: number } {
+/** The commonest number of cells, and the share of rows that have it. Ties go to the wider. Comments on top have no say. */
+export function usualWidth(all: readonly SampleRow[]): { width: number; share: number } {
+  const first = all.findIndex((row) => !isComment(row));
+  const rows = all.slice(Math.max(0, first));
   const counts = new Map<number, number>();
   for (const { cells } of rows) counts.set(cells.length, (counts.get(cells.length) ?? 0) + 1);
   const [width = 0, count = 0] = [...counts].sort((a, b) => b[1] - a[1] || b[0] - a[0])[0] ?? [];
   return { width, share: count / Math.max(rows.length, 1) };
+}
+
+/** The rows that may hold the names. A comment that mentions some does not, unless it is as wide as the table. */
+export function possibleHeaders(rows: readonly SampleRow[], most: number): SampleRow[] {
+  const { width } = usualWidth(rows);
+  return rows.filter((row) => !isComment(row) || row.cells.length === width).slice(0, most);
 }
 
 export function namesMatched(fields: readonly InputField[], cells: readonly string[]): number {
@@ -69,12 +91,29 @@ function guessDelimiter(head: readonly string[], fields: readonly InputField[], 
     const rows = sampleRows(head, { ...settings, delimiter });
     checkColumnCount(file, rows[0]?.cells.length ?? 0);
     const { width, share } = usualWidth(rows);
-    const headers = rows.slice(0, width > 1 ? MAX_TITLE_ROWS : 1).filter(({ cells }) => cells.length > 1);
+    const headers = possibleHeaders(rows, width > 1 ? MAX_TITLE_ROWS : 1).filter(({ cells }) => cells.length > 1);
     const names = Math.max(0, ...headers.map(({ cells }) => namesMatched(fields, cells)));
     return { delimiter, score: names + (width > 1 ? share : 0) };
   });
   const [best] = scored.sort((a, b) => b.score - a.score);
   return best && best.score >= (fields.length > 1 ? 0.1 : 0.5) ? best.delimiter : undefined;
+}
+
+/** Spaces are too common in values to be guessed, unless only cutting at them gives what the job's one column looks like. */
+function guessSpace(head: readonly string[], fields: readonly InputField[], settings: Settings): " " | undefined {
+  const source = fields.length === 1 ? declaredPattern(fields[0]) : undefined;
+  if (source === undefined) return undefined;
+  const pattern = wholeMatch(source);
+  const lines = head.slice(0, SAMPLE_ROWS).filter((line) => !COMMENT.test(line));
+  const rows = sampleRows(lines, { ...settings, delimiter: " " });
+  const { width, share } = usualWidth(rows);
+  const helped = rows.filter(
+    ({ cells }) =>
+      cells.filter(Boolean).length > 1 &&
+      !pattern.test(cells.join(" ").trim()) &&
+      cells.some((cell) => pattern.test(cell)),
+  );
+  return width > 1 && share === 1 && helped.length > rows.length / 2 ? " " : undefined;
 }
 
 function guessQuoting(head: readonly string[], settings: Settings): Settings {
@@ -109,7 +148,9 @@ function isPadded(head: readonly string[], settings: Settings): boolean {
 export function guessDialect(head: string[], fields: readonly InputField[], given: Settings, file: string): Settings {
   const declared = SEP_LINE.exec(head[0] ?? "")?.[1];
   const delimiter =
-    given.format === "list" ? undefined : (given.delimiter ?? declared ?? guessDelimiter(head, fields, given, file));
+    given.format === "list"
+      ? undefined
+      : (given.delimiter ?? declared ?? guessDelimiter(head, fields, given, file) ?? guessSpace(head, fields, given));
   if (delimiter === undefined) {
     const { delimiter: _, ...rest } = given;
     return { quote: '"', trim: !fields[0]?.keepEmpty, ...rest, format: "list" };

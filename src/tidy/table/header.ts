@@ -1,9 +1,9 @@
 import type { InputField } from "../../schema/input.js";
-import { foldName, missingColumns, missingFrom, slotsOf, uniqueNames } from "../columns.js";
+import { foldName, labelAdvice, missingColumns, missingFrom, slotsOf, uniqueNames } from "../columns.js";
 import { checkColumnCount } from "../limits.js";
 import type { Settings } from "../options.js";
 import { findByValues, findLoneColumn, isFalseAlias } from "./by-values.js";
-import { MAX_TITLE_ROWS, namesMatched, type SampleRow, usualWidth } from "./dialect.js";
+import { isComment, MAX_TITLE_ROWS, namesMatched, possibleHeaders, type SampleRow, usualWidth } from "./dialect.js";
 import { assign, type Header, NAME_LIKE, NUMERIC, standsOverNumbers, testOf } from "./signs.js";
 
 const nameIn = (cell = ""): string => cell.replace("\uFEFF", "").trim();
@@ -32,7 +32,7 @@ function namedRow(
   settings: Settings,
 ): SampleRow | undefined {
   const { width } = usualWidth(rows);
-  let candidates = rows.slice(0, settings.skip === undefined ? MAX_TITLE_ROWS : 1);
+  let candidates = settings.skip === undefined ? possibleHeaders(rows, MAX_TITLE_ROWS) : rows.slice(0, 1);
   if (slotsOf(fields).length === 1) {
     // One name is weak proof: below the first record, it is a value.
     const test = testOf(fields[0] as InputField, settings) ?? (() => width === 1);
@@ -50,11 +50,14 @@ function withoutTitles(rows: readonly SampleRow[], settings: Settings): readonly
   if (settings.skip !== undefined) return rows;
   const { width } = usualWidth(rows);
   const isTitle = ({ cells }: SampleRow): boolean =>
-    /^(#\s|##|\/\/)/.test(cells[0] ?? "") ||
+    isComment({ cells }) ||
+    (settings.delimiter === " " && cells[0] === "#") ||
+    Boolean(cells[0]?.startsWith("//")) ||
     (cells.length < width && cells.length <= 2 && !NUMERIC.test(cells[0] ?? "")) ||
     (width > 2 && cells.slice(1).every((cell) => cell === "") && !NUMERIC.test(cells[0] ?? ""));
   const first = rows.findIndex((row) => !isTitle(row));
-  return first > 0 && first < MAX_TITLE_ROWS ? rows.slice(first) : rows;
+  const titles = rows.slice(0, first).filter((row) => !isComment(row));
+  return first > 0 && titles.length < MAX_TITLE_ROWS ? rows.slice(first) : rows;
 }
 
 /** With no job to go by, the first row is a header unless it looks like the rows below it. */
@@ -105,7 +108,12 @@ export function findHeader(
   checkColumnCount(file, header.names.length);
   const missing = missingFrom(header.names, fields);
   if (missing.length === 0) return header;
-  throw missingColumns(file, missing, header.names, namesMatched(fields, header.names) > 0 ? "" : advice);
+  throw missingColumns(
+    file,
+    missing,
+    header.names,
+    namesMatched(fields, header.names) > 0 ? labelAdvice(missing, fields) : advice,
+  );
 }
 
 /** The options that would read the file in the same way. */

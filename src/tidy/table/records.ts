@@ -4,6 +4,7 @@ import { Misfit } from "../values/misfit.js";
 import { type Alignment, align } from "./align.js";
 import { type Borders, bordersOf } from "./borders.js";
 import { countOf, type Dialect, hasWidth, isBlank, type Split, splitRecord } from "./cells.js";
+import { isComment } from "./dialect.js";
 import type { Lines } from "./lines.js";
 import type { Shape } from "./shapes.js";
 
@@ -12,6 +13,8 @@ export interface TableForm {
   readonly shapes: readonly Shape[];
   /** The header as the file spells it, if it has one. */
   readonly headerCells?: readonly string[];
+  /** In a list: whether comments are passed over wherever they are. */
+  readonly hasComments?: boolean;
 }
 
 interface Taken {
@@ -125,6 +128,7 @@ export function* listRecords(lines: Lines, form: TableForm, keepEmpty: boolean):
     const value = split?.cells ?? [dialect.trim ? raw.trim() : raw];
     const line = lines.number;
     lines.skip(lineCount);
+    if (form.hasComments && isComment({ cells: value })) continue;
     if (value[0] !== heading && (keepEmpty || !isBlank(value[0] ?? ""))) yield { line, raw, value };
   }
 }

@@ -24,6 +24,7 @@ export type Test = (cell: string) => boolean;
 const MOST = 0.8;
 export const NUMERIC = /^\s*[+-]?\d[\d.,:/ TZ+-]*$/;
 export const NAME_LIKE = /^[\p{L}_#][\p{L}\p{N}_ ()#/-]*$/u;
+export const isNumeric: Test = (cell) => NUMERIC.test(cell);
 
 /** What most of the field's values pass, if the job says enough to tell. */
 export function testOf(field: InputField, settings: Settings): Test | undefined {
@@ -40,7 +41,6 @@ export function mostPass(rows: readonly SampleRow[], position: number, test: Tes
 
 /** A row is taken for names when it has words above columns of numbers. */
 export function standsOverNumbers([first, ...rest]: readonly SampleRow[]): boolean {
-  const isNumeric: Test = (cell) => NUMERIC.test(cell);
   return Boolean(
     first?.cells.some((cell, at) => !meansNull(cell) && !isNumeric(cell) && mostPass(rest, at, isNumeric)),
   );

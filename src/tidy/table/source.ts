@@ -2,7 +2,7 @@ import type { InputField } from "../../schema/input.js";
 import type { Settings } from "../options.js";
 import type { Chunks, Source } from "../source.js";
 import { dialectOf, hasWidth } from "./cells.js";
-import { firstLines, guessDialect, sampleRows } from "./dialect.js";
+import { firstLines, guessDialect, sampleRows, tellsComments } from "./dialect.js";
 import { findHeader, headerSettings, headerWarnings } from "./header.js";
 import { Lines } from "./lines.js";
 import { listRecords, type TableForm, tableRecords } from "./records.js";
@@ -33,6 +33,7 @@ export function openTable(chunks: Chunks, file: string, fields: readonly InputFi
     dialect: dialectOf(settings),
     shapes: shapesOf(header.names, fields, sample, settings),
     headerCells: header.row?.cells,
+    hasComments: tellsComments(fields),
   };
   return {
     settings,

@@ -1,5 +1,5 @@
 import type { InputField, InputType } from "../../schema/input.js";
-import { keyPicker } from "../columns.js";
+import { foldName, keyPicker } from "../columns.js";
 import { isRequired, valueCheck } from "./checks.js";
 import type { Conventions } from "./conventions.js";
 import { isObject, Misfit } from "./misfit.js";
@@ -18,7 +18,7 @@ function listConverter(item: InputType, field: InputField, context: Context): Co
   return (raw) => {
     // A lone NA is an item of a list of text, as it is in a text column.
     if (item.kind === "string" ? raw === "" || Number.isNaN(raw) : meansNull(raw)) return null;
-    const items = Array.isArray(raw) ? raw : typeof raw === "string" ? readListText(raw) : itemsOf(raw);
+    const items = Array.isArray(raw) ? raw : typeof raw === "string" ? itemsInText(raw, field) : itemsOf(raw, field);
     if (!items) return field.optional ? null : new Misfit("is not a list", raw);
     const values: unknown[] = [];
     for (const each of items) {
@@ -30,10 +30,20 @@ function listConverter(item: InputType, field: InputField, context: Context): Co
   };
 }
 
-/** GraphQL wraps a list as `{ nodes: [...] }`. */
-function itemsOf(raw: unknown): unknown[] | undefined {
+function itemsInText(text: string, field: InputField): unknown[] | undefined {
+  const items = readListText(text);
+  return (items && text[0] === "{" && itemsOf(items[0], field)) || items;
+}
+
+/** A list may be wrapped under its own name, or as GraphQL does: `{ nodes: [...] }` or `{ edges: [{ node }] }`. */
+function itemsOf(raw: unknown, field: InputField): unknown[] | undefined {
   if (ArrayBuffer.isView(raw)) return Array.from(raw as Float64Array);
-  return isObject(raw) && Array.isArray(raw.nodes) ? raw.nodes : undefined;
+  if (!isObject(raw)) return undefined;
+  if (Array.isArray(raw.edges) && raw.edges.every((edge) => isObject(edge) && "node" in edge))
+    return raw.edges.map((edge) => edge.node);
+  const key = Object.keys(raw).find((name) => name === "nodes" || foldName(name) === foldName(field.name));
+  const items = key === undefined ? undefined : raw[key];
+  return Array.isArray(items) ? items : undefined;
 }
 
 function structConverter(fields: readonly InputField[], field: InputField, context: Context): Convert {

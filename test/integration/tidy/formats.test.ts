@@ -142,6 +142,10 @@ describe("workbooks", () => {
 });
 
 describe("Parquet", () => {
+  it("reads a part with no rows, whose columns cannot be told by their values", async () => {
+    expect((await tidy(await parquet("SELECT 1 AS a, 'x' AS b LIMIT 0"), HOSTS)).rows).toEqual([]);
+  });
+
   it.each(["SELECT 'a.com' AS anything", "SELECT '1' AS _c0, 'a.com' AS _c1", "SELECT 1 AS rank, 'a.com' AS Host"])(
     "finds the one column in %s",
     async (select) => expect(await tidy(await parquet(select), HOSTS)).toMatchObject({ rows: [["a.com"]], fast: true }),

@@ -21,6 +21,8 @@ describe("forms of JSON", () => {
     ["a wrapper", pretty({ id: "page", tags: [{ a: 1 }], items: [ANN, BO], more: false })],
     ["wrapped pages", `{"items": []}\n{"items": [${A}]}\n{"items": [${B}]}`],
     ["a deep wrapper", `[{"data": {"people": {"nodes": [${A}, ${B}]}}}]`],
+    ["envelopes", `{"id": "e1", "payload": {"person": ${A}}}\n{"id": "e2", "payload": {"person": ${B}}}`],
+    ["envelopes of text", [A, B].map((data) => JSON.stringify({ action: "new", data })).join("\n")],
     ["comments and trailing commas", `// people\n[${A}, /* "x */ {"id": 2, "name": "Bo", "score": NaN,},\n]`],
     ["other spellings", '{"ID": "1", "Name": "Ann", "score": "1.5"}\n{"id": 2.0, "name": "Bo", "extra": {}}'],
   ])("reads %s", async (_, content) => {
@@ -31,6 +33,19 @@ describe("forms of JSON", () => {
     const { rows } = await tidy(pretty({ uid: 5, visits: [{ url: "u", timestamp: 0 }] }), VISITS);
     expect(rows).toEqual([["5", [{ url: "u", timestamp: "1970-01-01T00:00:00.000Z" }]]]);
   });
+
+  it("sets aside an envelope that holds no record", async () => {
+    const { rows, quarantine } = await tidy(`{"data": ${A}}\n{"data": "ping"}\n`, PEOPLE);
+    expect([rows, quarantine]).toMatchObject([[ROWS[0]], [{ line: 2 }]]);
+  });
+
+  it.each([{ edges: [{ node: { name: "bug" } }] }, { labels: [{ name: "bug" }] }, '{"labels": [{"name": "bug"}]}'])(
+    "unwraps the list %j",
+    async (labels) => {
+      const { rows } = await tidy(JSON.stringify({ id: 1, body: "", labels }), ISSUES);
+      expect(rows).toEqual([[1, "", [{ name: "bug" }], null, null]]);
+    },
+  );
 
   it("finds the records of a wrapper that is larger than what it looks at first", async () => {
     const { counts, readAs } = await tidy(`{"rows":[${`${A},`.repeat(40_000)}${B}]}`, PEOPLE);

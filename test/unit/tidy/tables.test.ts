@@ -75,6 +75,13 @@ describe("an input of one column", () => {
     "a.com\nb.org\n",
     'Domain\r\n a.com \r\n\r\n"b.org"\r\n',
     "# top sites, 2024\n# by rank\na.com\nb.org",
+    "a.com\n#\n# the second part\nb.org\n",
+    "###\n## A feed\n##\n## of hosts\na.com,seen 2024\nb.org,seen 2023\n",
+    "# Columns:\n#  family, Domain, start\n#\n\nx\ta.com\t1\ny\tb.org\t2\n",
+    `${"# a note\n".repeat(60)}1,a.com\n2,b.org\n`,
+    "# blocked hosts\ndeny a.com\ndeny b.org\n",
+    "a.com 1\nb.org 0\n",
+    "0,1\n1,a.com\n2,b.org\n",
     "domain_name\na.com\nb.org\n",
     "domain\na.com\ndomain\nb.org\n",
     "1,a.com\n2,b.org\n",
@@ -92,9 +99,28 @@ describe("an input of one column", () => {
     expect((await tidy(lines.join("\n"), HOSTS)).rows.flat()).toEqual(lines);
   });
 
+  it.each([
+    ["1,com\n2,a.com\n3,b.org\n", ["com", "a.com", "b.org"]],
+    ["1,a.com\n2,com\n3,local\n4,wpad\n", ["a.com", "com", "local", "wpad"]],
+    ["wpad,good\na.com,bad\nb.org,good\n", ["wpad", "a.com", "b.org"]],
+  ])("keeps the bare words of %j, the first too", async (content, values) => {
+    expect((await tidy(content, HOSTS)).rows.flat()).toEqual(values);
+  });
+
+  it("passes over a comment far down a list, unless it could be a value", async () => {
+    const content = `${"a.com\n".repeat(300)}# more\nb.org\n`;
+    expect((await tidy(content, HOSTS)).rows.slice(299)).toEqual([["a.com"], ["b.org"]]);
+    expect((await tidy(content, spec(field("line")))).rows[300]).toEqual(["# more"]);
+  });
+
   it("refuses a table in which no column looks right", async () => {
     await expect(tidy("id,name\n1,Ann\n2,Bo\n", HOSTS)).rejects.toThrow('missing the column "domain"');
   });
+});
+
+it("says that a file with no label is for apply", async () => {
+  const labelled = spec(field("id", "int"), field("name"), field("won", "boolean", { label: true }));
+  await expect(tidy("id,name\n1,Ann\n", labelled)).rejects.toThrow("give files that lack it to featuremill apply");
 });
 
 describe("conventions", () => {
