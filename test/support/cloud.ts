@@ -18,6 +18,8 @@ import { SILENT } from "../../src/support/progress.js";
 
 /** What the suite's cloud is deployed with, over cdk.json's settings. */
 const SETTINGS = {
+  // Nothing is fetched until github.test.ts makes the token's secret, and points the function at its own server.
+  github: { repositories: ["acme/gadgets", "acme/widgets"], prefix: "fetched/", apiUrl: "http://127.0.0.1:9" },
   settleSeconds: 1,
   sparkAboveMb: 0.5,
   sparkReadsAboveMb: 1,
