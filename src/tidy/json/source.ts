@@ -93,6 +93,10 @@ function guessPath(head: string, fields: readonly InputField[]): readonly string
   const inEnvelope = envelopePath(value, fields);
   const bestIsWhole = isObject(best?.first) && missingFrom(Object.keys(best.first), fields).length === 0;
   if (inEnvelope && !bestIsWhole) return inEnvelope;
+  for (const { path, first } of own === 0 && !bestIsWhole ? arrays : []) {
+    const inItem = isObject(first) && envelopePath(first, fields);
+    if (inItem) return [...path, ...inItem];
+  }
   if (best && best.fit > own) return best.path;
   const isAlone = !head.startsWith("[") && head.slice(end).trim() === "";
   if (fields.length === 1 && fields[0]?.type.kind !== "list" && arrays.length === 1 && best?.first !== undefined) {

@@ -114,8 +114,13 @@ export function findByValues(
   };
   if (settings.header === undefined && standsOverNumbers(wide)) return undefined;
   const orders = declaredOrders(fields).filter((order) => order.length === width);
+  // What a column looks like is a hint: it speaks against the order only if another column looks so.
+  const bearsOut = (field: InputField, position: number): boolean | undefined => {
+    const isUnseen = field.looksLike !== undefined && !wide[0]?.cells.some((_, at) => passes(field, at));
+    return isUnseen ? undefined : passes(field, position);
+  };
   const ordered = orders.find((order) => {
-    const verdicts = order.map(passes);
+    const verdicts = order.map(bearsOut);
     return settings.header === false || (verdicts.includes(true) && !verdicts.includes(false));
   });
   const order = ordered ?? (orders[0] && byValuesAlone(orders[0], passes, (at) => mostPass(wide, at, isRecentEpoch)));

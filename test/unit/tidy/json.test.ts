@@ -22,6 +22,8 @@ describe("forms of JSON", () => {
     ["wrapped pages", `{"items": []}\n{"items": [${A}]}\n{"items": [${B}]}`],
     ["a deep wrapper", `[{"data": {"people": {"nodes": [${A}, ${B}]}}}]`],
     ["envelopes", `{"id": "e1", "payload": {"person": ${A}}}\n{"id": "e2", "payload": {"person": ${B}}}`],
+    ["wrapped envelopes", `{"data": {"edges": [{"node": ${A}}, {"cursor": "c", "node": ${B}}]}}`],
+    ["envelopes with ids of their own", `{"hits": [{"_id": "x", "_source": ${A}}, {"_id": "y", "_source": ${B}}]}`],
     ["envelopes of text", [A, B].map((data) => JSON.stringify({ action: "new", data })).join("\n")],
     ["comments and trailing commas", `// people\n[${A}, /* "x */ {"id": 2, "name": "Bo", "score": NaN,},\n]`],
     ["other spellings", '{"ID": "1", "Name": "Ann", "score": "1.5"}\n{"id": 2.0, "name": "Bo", "extra": {}}'],

@@ -118,6 +118,12 @@ describe("an input of one column", () => {
   });
 });
 
+it("goes by a column's looks against the job's order only where another column has them", async () => {
+  const pages = spec(field("user"), field("page", "string", { looksLike: "/.*" }), field("hits", "int"));
+  expect((await tidy("/a,ann,1\n", pages)).rows).toEqual([["ann", "/a", 1]]);
+  expect((await tidy("ann,home,1\n", pages)).rows).toEqual([["ann", "home", 1]]);
+});
+
 it("says that a file with no label is for apply", async () => {
   const labelled = spec(field("id", "int"), field("name"), field("won", "boolean", { label: true }));
   await expect(tidy("id,name\n1,Ann\n", labelled)).rejects.toThrow("give files that lack it to featuremill apply");
