@@ -23,9 +23,11 @@ const ownPackages: Plugin = {
     build.onLoad({ filter: /./, namespace: "own" }, async ({ path }) => {
       const [key, exports] = [`featuremill.package.${path}`, { ...(await OWN_PACKAGES[path]?.()) }];
       Reflect.set(globalThis, Symbol.for(key), exports);
-      const lines = Object.keys(exports).map(
-        (name, at) => `const v${at} = globalThis[Symbol.for("${key}")]["${name}"]; export { v${at} as "${name}" };`,
-      );
+      const lines = Object.keys(exports).map((name, at) => {
+        // Errors quote a variable's name, so it is the one that the user wrote. Some of zod's are reserved words.
+        const local = path === "zod" ? `v${at}` : name;
+        return `const ${local} = globalThis[Symbol.for("${key}")]["${name}"]; export { ${local} as "${name}" };`;
+      });
       return { contents: lines.join("\n") };
     });
   },

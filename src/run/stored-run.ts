@@ -19,7 +19,9 @@ export async function locateRun(location: string): Promise<RunFolder & { runId: 
   if (latest) return { store, prefix: `runs/${latest.runId}/`, runId: latest.runId };
   const manifest = await readManifest({ store, prefix: "" });
   if (manifest) return { store, prefix: "", runId: manifest.runId };
-  throw new DataError(`There is no run at ${location}. Give a run's folder, or a job's folder or latest.json.`);
+  throw new DataError(
+    `There is no run at ${location}. Give a run's folder, or a job's folder (such as featuremill-out/features/JOB) or latest.json.`,
+  );
 }
 
 export async function openRun(location: string): Promise<StoredRun> {

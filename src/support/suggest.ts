@@ -11,14 +11,19 @@ export function unknownName(what: string, name: string, known: readonly string[]
   return `There is no ${what} "${name}".${hint} ${known.length > 0 ? `The ${what}s are: ${choices}.` : `There are no ${what}s.`}`;
 }
 
+/** Two neighbours that are swapped count as one edit. */
 function editDistance(a: string, b: string): number {
   let above = Array.from({ length: b.length + 1 }, (_, position) => position);
+  let twoAbove = above;
   for (let i = 0; i < a.length; i++) {
     const row = [i + 1];
     for (let j = 0; j < b.length; j++) {
-      row.push(Math.min((row[j] ?? 0) + 1, (above[j + 1] ?? 0) + 1, (above[j] ?? 0) + (a[i] === b[j] ? 0 : 1)));
+      const swapped = a[i] === b[j - 1] && a[i - 1] === b[j] ? (twoAbove[j - 1] ?? 0) + 1 : Number.POSITIVE_INFINITY;
+      row.push(
+        Math.min((row[j] ?? 0) + 1, (above[j + 1] ?? 0) + 1, (above[j] ?? 0) + (a[i] === b[j] ? 0 : 1), swapped),
+      );
     }
-    above = row;
+    [twoAbove, above] = [above, row];
   }
   return above[b.length] ?? 0;
 }

@@ -46,6 +46,7 @@ describe("a mistake", () => {
     [["domain", list], 2, /no job "domain"\. Did you mean "domains"/],
     [["missing.ts", list], 2, /missing\.ts does not exist/],
     [[scratch.file("broken.ts", "export default {{"), list], 1, /broken\.ts, line 1/],
+    [[scratch.file("type.ts", 'import { t } from "featuremill"; t.number();'), list], 1, /: t\.number is not a/],
     [["domains"], 2, /"domains" needs files/],
     [["domains", list, "--set", "length=-1"], 2, /length cannot be -1/],
     [["domains", list, "--set", "size=3"], 2, /no parameter "size"/],

@@ -15,6 +15,7 @@ const planOf = (build) =>
 describe("a fault in a job, as a JavaScript user meets it", () => {
   it.each([
     [(table) => table.derive((row) => ({ x: row.titel })), /no column "titel"\. Did you mean "title"\?/],
+    [(table) => table.select("di"), /Did you mean "id"/],
     [(table) => table.select("Title"), /Did you mean "title"/],
     [(table) => table.derive((row) => ({ x: row.user.name })), /No field "name"\. The fields are: login/],
     [(table) => table.derive((row) => ({ x: row.id.lower() })), /lower is not a function/],
