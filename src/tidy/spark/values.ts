@@ -52,6 +52,7 @@ function itemsSql(raw: string): string {
       [matches(raw, /^\s*\[\s*(\[|[{"'\]]|null)/), `from_json(${raw}, 'ARRAY<STRING>')`],
       [matches(raw, /^\s*\{/), "NULL"],
       [matches(raw, /^<.*>$/), parts(`substr(${raw}, 2, length(${raw}) - 2)`, String.raw`>\s*<`)],
+      [matches(raw, /^&lt;.*&gt;$/), parts(`substr(${raw}, 5, length(${raw}) - 8)`, String.raw`&gt;\s*&lt;`)],
       [
         `startswith(${raw}, '[') AND from_json(${raw}, 'ARRAY<STRING>') IS NOT NULL`,
         `from_json(${raw}, 'ARRAY<STRING>')`,

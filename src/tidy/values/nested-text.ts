@@ -25,6 +25,7 @@ export function readLiteral(text: string): unknown {
 export function readListText(given: string): unknown[] | undefined {
   const text = given.trim();
   if (/^<.*>$/s.test(text)) return text.slice(1, -1).split(/>\s*</);
+  if (/^&lt;.*&gt;$/s.test(text)) return text.slice(4, -4).split(/&gt;\s*&lt;/);
   // NumPy prints ['a' 'b'].
   const literal = readLiteral(text) ?? readLiteral(text.replace(/'\s+'/g, "', '"));
   if (literal !== undefined) return Array.isArray(literal) ? literal : [literal];

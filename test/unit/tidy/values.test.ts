@@ -131,10 +131,17 @@ describe("times", () => {
 });
 
 describe("lists and structs", () => {
-  it.each(['["a", "b c"]', "['a', 'b c']", "['a' 'b c']", "<a><b c>", "|a|b c|", "a, b c", "a;b c", "[a, b c]"])(
-    "reads the list %s",
-    (raw) => expect(read(list("string"), raw)).toEqual(["a", "b c"]),
-  );
+  it.each([
+    '["a", "b c"]',
+    "['a', 'b c']",
+    "['a' 'b c']",
+    "<a><b c>",
+    "&lt;a&gt;&lt;b c&gt;",
+    "|a|b c|",
+    "a, b c",
+    "a;b c",
+    "[a, b c]",
+  ])("reads the list %s", (raw) => expect(read(list("string"), raw)).toEqual(["a", "b c"]));
 
   it.each([[["bug"]], ["bug"], ["[{'name': 'bug', 'default': True, 'about': None}]"], [{ nodes: [{ Name: "bug" }] }]])(
     "reads the labels %j",
