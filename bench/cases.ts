@@ -59,7 +59,7 @@ export const CASES: readonly Case[] = [
     peer: "DuckDB SQL",
     check(ours, theirs) {
       const lines = (dir: string): string =>
-        `read_json(${filesIn(dir, "*.json*")}, columns = {body: 'VARCHAR', labels: 'VARCHAR[]'})`;
+        `read_json(${filesIn(dir, "[!.]*.json*")}, columns = {body: 'VARCHAR', labels: 'VARCHAR[]'})`;
       return sameValues(lines(ours), lines(theirs), "coalesce(body, ''), list_sort(labels)");
     },
   },

@@ -11,7 +11,7 @@ import { type AssetBuilder, licences, ROOT, writeIfChanged } from "./build-suppo
 const BUNDLED = ["@duckdb/node-api", "@eslint-community/regexpp", "commander", "zod"];
 
 const common = { absWorkingDir: ROOT, format: "esm", platform: "node", target: "node20", write: false } as const;
-const sources = await glob(["{src,jobs,infra,lambdas}/**/*.ts"], { cwd: ROOT, ignore: ["**/*.d.ts"] });
+const sources = await glob(["{src,jobs,infra,lambdas}/**/*.ts"], { cwd: ROOT, ignore: ["**/*.d.ts", "src/cli"] });
 const modules = await build({ ...common, entryPoints: sources, outbase: ".", outdir: "dist" });
 
 // Loading its hundreds of modules one by one would take the command line longer than a small job does.

@@ -2,7 +2,7 @@ import { execFile } from "node:child_process";
 import { join } from "node:path";
 import { packageRoot } from "../../src/support/paths.js";
 
-export const CLI = join(packageRoot(), "dist/src/cli/main.js");
+export const CLI = join(packageRoot(), "dist/cli/main.js");
 
 /** Runs the built command line in a process of its own. */
 export function featuremill(args: string[], options: { cwd?: string; env?: NodeJS.ProcessEnv } = {}) {
