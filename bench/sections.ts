@@ -8,7 +8,7 @@ import { timeServing } from "./serving.js";
 
 export type Section = (bench: Bench, cases: readonly Case[]) => AsyncGenerator<string[]>;
 
-const TENFOLD_MEMORY = "2GiB";
+const TENFOLD_MEMORY = "3GiB";
 
 const seconds = (value: number): string => `${value.toFixed(value < 10 ? 2 : 1)} s`;
 const cost = ({ seconds: time, peakMb }: Pick<Timed, "seconds" | "peakMb">): string =>

@@ -62,7 +62,7 @@ export function withRunFlags(command: Command): Command {
     .option("--no-escape-formulas", "in CSV, leave text that a spreadsheet would run as it is")
     .addOption(readOption())
     .option("--max-bad <share>", "fail if more of an input's rows go to quarantine (default: 5%)", parseShare)
-    .option("--memory <size>", "the engine's memory, such as 2GB; it spills to disk beyond that")
+    .option("--memory <size>", "such as 2GB; the engine spills to disk to stay within it")
     .option("--accept-drift", "publish even if the data has drifted further than the job's maxDrift")
     .option("--force", "do the work even if nothing has changed")
     .option("--json", "print the manifest");

@@ -2,6 +2,7 @@ import type { EngineName } from "../functions/spelling.js";
 import type { TableFormat } from "../job/plan.js";
 import type { InputSpec, ReadOptions } from "../schema/input.js";
 import { UsageError } from "../support/errors.js";
+import { memoryBudget } from "../support/memory.js";
 import type { Progress } from "../support/progress.js";
 import { unknownName } from "../support/suggest.js";
 
@@ -25,7 +26,7 @@ export interface ApplyOptions {
   readonly force?: boolean;
   /** Publishes even if the data has drifted further than the job's `maxDrift`. */
   readonly acceptDrift?: boolean;
-  /** DuckDB spills to disk beyond this, such as "2GB". By default half of the machine's memory. */
+  /** Such as "2GB". The engine spills to disk to stay within it. By default three quarters of the machine's memory. */
   readonly memoryLimit?: string;
   readonly progress?: Progress;
 }
@@ -45,12 +46,11 @@ export function checkOptions(specs: Readonly<Record<string, InputSpec>>, options
   const missing = Object.keys(specs).find((input) => !specs[input]?.optional && !givenInputs(options).includes(input));
   if (missing)
     throw new UsageError(`The input "${missing}" needs files. Give their paths, or --input ${missing}=PATH.`);
-  const { engine = "duckdb", format = "parquet", maxBad = 0, memoryLimit = "1GB" } = options;
+  const { engine = "duckdb", format = "parquet", maxBad = 0 } = options;
   if (!["duckdb", "spark"].includes(engine)) throw new UsageError(unknownName("engine", engine, ["duckdb", "spark"]));
   if (!["parquet", "jsonl", "csv"].includes(format))
     throw new UsageError(unknownName("format", format, ["parquet", "jsonl", "csv"]));
   if (!(maxBad >= 0 && maxBad <= 1))
     throw new UsageError("The share of bad rows must be from 0 to 1, or a percentage such as 10%.");
-  if (!/^\d+(\.\d+)? ?[MGT]i?B$/i.test(memoryLimit))
-    throw new UsageError(`"${memoryLimit}" is not an amount of memory, such as 2GB.`);
+  memoryBudget(options.memoryLimit);
 }

@@ -109,8 +109,7 @@ export function assembler(
 
   function sortedView(sql: string): string {
     const name = viewName("sorted");
-    // DuckDB's sort hands on rows by the hundred thousand, too many to hold once they are wide. A table's are fewer.
-    program.push({ kind: "view", name, sql, keep: keep && dialect.engine === "duckdb" });
+    program.push({ kind: "view", name, sql, keep: false, widened: true });
     return name;
   }
 

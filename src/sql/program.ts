@@ -31,6 +31,8 @@ export interface View {
   readonly sql: string;
   /** Compute it once, since several instructions read it. */
   readonly keep: boolean;
+  /** Its reader makes each row many times as large, so it should get few at a time. */
+  readonly widened?: boolean;
 }
 
 /** A state table: the view `name`, stored in the folder `state/<state>` as Parquet, in the order of `id`. */

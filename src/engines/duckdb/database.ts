@@ -1,10 +1,10 @@
-import { totalmem } from "node:os";
 import { type DuckDBConnection, DuckDBInstance } from "@duckdb/node-api";
+import { engineMib } from "../../support/memory.js";
 
 export interface DatabaseOptions {
   /** Where DuckDB spills. Without one it fails at its memory limit. */
   readonly spillDir?: string;
-  /** Such as "2GB". By default FEATUREMILL_MEMORY, or half of the machine's. */
+  /** For the whole process, such as "2GB". See `memoryBudget`. */
   readonly memoryLimit?: string;
 }
 
@@ -15,12 +15,13 @@ export interface Database {
 
 /** An in-memory DuckDB, in UTC, that never downloads an extension. */
 export async function openDatabase({ spillDir, memoryLimit }: DatabaseOptions = {}): Promise<Database> {
-  const available = Math.min(totalmem(), process.constrainedMemory?.() || Number.POSITIVE_INFINITY);
-  const { FEATUREMILL_MEMORY, FEATUREMILL_THREADS } = process.env;
+  const { FEATUREMILL_THREADS } = process.env;
   const instance = await DuckDBInstance.create(":memory:", {
     autoinstall_known_extensions: "false",
     autoload_known_extensions: "false",
-    memory_limit: memoryLimit ?? (FEATUREMILL_MEMORY || `${Math.floor(available / 2 / 2 ** 20)}MiB`),
+    memory_limit: `${engineMib(memoryLimit)}MiB`,
+    // Otherwise freed memory goes back to the system only when a thread next allocates.
+    allocator_background_threads: "true",
     temp_directory: spillDir ?? "",
     ...(FEATUREMILL_THREADS && { threads: FEATUREMILL_THREADS }),
   });

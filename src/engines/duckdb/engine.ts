@@ -5,12 +5,13 @@ import { type Dedupe, describe, type Instruction, type StateTarget, stateFolder 
 import { CapacityError, DataError, FeaturemillError, messageOf } from "../../support/errors.js";
 import { ENGINE_FORMAT, type Engine, type EngineRequest, type WrittenTable } from "../engine.js";
 import { bind } from "./bind.js";
+import { spentTables } from "./lifetimes.js";
 import { createSample } from "./sample.js";
 import { loadState, openSession, pivotSql } from "./session.js";
 import { sourceSql } from "./sources.js";
 import { train } from "./train.js";
 import { queryRows } from "./values.js";
-import { writeMatrix, writeTable } from "./write.js";
+import { inSmallGroups, writeMatrix, writeTable } from "./write.js";
 
 interface Report {
   outputs: Record<string, WrittenTable>;
@@ -24,12 +25,14 @@ export const runOnDuckDb: Engine = async (request, { scratchDir, progress, memor
   const report: Report = { outputs: {}, state: {}, duplicates: {}, collected: {} };
   const seconds: number[] = [];
   try {
-    for (const instruction of request.program) {
+    const spent = spentTables(request.program);
+    for (const [place, instruction] of request.program.entries()) {
       const started = performance.now();
       progress.step(describe(instruction));
-      await execute(database.connection, instruction, request, report).catch((error) => {
+      await execute(database.connection, instruction, request, report, scratchDir).catch((error) => {
         throw explained(error, instruction);
       });
+      for (const table of spent[place] ?? []) await database.connection.run(`DROP TABLE ${table}`);
       seconds.push((performance.now() - started) / 1000);
     }
   } finally {
@@ -43,6 +46,7 @@ async function execute(
   step: Instruction,
   request: EngineRequest,
   report: Report,
+  scratchDir: string,
 ): Promise<void> {
   const create = async (what: "VIEW" | "TABLE", name: string, sql: string): Promise<void> => {
     await connection.run(`CREATE ${what} ${name} AS ${sql}`);
@@ -58,6 +62,8 @@ async function execute(
       report.duplicates[step.input] = (report.duplicates[step.input] ?? 0) + (await dedupe(connection, step));
       return;
     case "view":
+      if (step.widened)
+        return create("VIEW", step.name, await inSmallGroups(connection, step.sql, join(scratchDir, step.name)));
       return create(step.keep ? "TABLE" : "VIEW", step.name, step.sql);
     case "fit":
       await create("TABLE", step.name, step.sql);

@@ -10,14 +10,9 @@ import { TEXT_KERNELS } from "./kernels/text.js";
 import { exactPath } from "./sources.js";
 import { queryRows } from "./values.js";
 
-/** How many rows of vectors a thread may hold. */
-export const ROWS_AT_A_TIME = 8192;
-
 /** A database that has the kernels which the function table calls. */
 export async function openSession(options: DatabaseOptions): Promise<Database> {
   const database = await openDatabase(options);
-  // A row group is what one thread scans and holds at a time. Small ones keep every core busy, in little memory.
-  await database.connection.run(`ATTACH ':memory:' AS work (ROW_GROUP_SIZE ${ROWS_AT_A_TIME}); USE work`);
   for (const [name, kernel] of Object.entries({ ...TEXT_KERNELS, ...DENSE_KERNELS })) {
     registerKernel(database.connection, name, kernel);
   }

@@ -6,13 +6,26 @@ import type { TableFormat } from "../../job/plan.js";
 import { type Field, isNested } from "../../schema/types.js";
 import type { WriteMatrix } from "../../sql/program.js";
 import type { WrittenTable } from "../engine.js";
-import { npyHeader, paddedCells, paddedLines, smallestDtype } from "./kernels/padding.js";
+import { npyHeader, paddedCells, paddedLines, type Room, smallestDtype } from "./kernels/padding.js";
 import { columnOf, readLists } from "./kernels/vectors.js";
-import { ROWS_AT_A_TIME } from "./session.js";
+import { exactPath } from "./sources.js";
 import { columnsOf } from "./types.js";
 import { chunksOf, queryRows } from "./values.js";
 
 export const partFile = (folder: string, extension: string): string => `${folder}/part-0.${extension}`;
+
+/** How many rows of vectors a thread may hold. */
+const ROWS_AT_A_TIME = 8192;
+
+/**
+ * Puts a query's rows in a file, and gives the query that reads them back. A sort or a table hands each thread over
+ * 100,000 rows at a time, too many to hold once they are wide. A file's row groups can be smaller.
+ */
+export async function inSmallGroups(connection: DuckDBConnection, sql: string, path: string): Promise<string> {
+  const options = `FORMAT parquet, COMPRESSION uncompressed, ROW_GROUP_SIZE ${ROWS_AT_A_TIME}`;
+  await connection.run(`COPY (${sql}) TO ${duckdbSql.text(path)} (${options})`);
+  return `SELECT * FROM read_parquet(${exactPath(path)}, hive_partitioning = false)`;
+}
 
 function copyOptions(format: TableFormat, columns: readonly Field[]): string {
   if (format === "jsonl") return "FORMAT json";
@@ -42,6 +55,15 @@ export async function writeTable(
   return { rows: Number(rows), files: [file], columns };
 }
 
+/** Two buffers in turn: one is filled while the other is written. */
+function alternatingRoom(): Room {
+  let [next, busy] = [Buffer.alloc(0), Buffer.alloc(0)];
+  return (bytes) => {
+    [next, busy] = [busy, next.length < bytes ? Buffer.alloc(bytes) : next];
+    return busy.subarray(0, bytes);
+  };
+}
+
 /** Pads each chunk just before it is written, while DuckDB computes the next. */
 export async function writeMatrix(
   connection: DuckDBConnection,
@@ -55,12 +77,13 @@ export async function writeMatrix(
   const name = partFile(output, layout.format);
   await mkdir(join(root, output), { recursive: true });
   const file = await open(join(root, name), "w");
+  const room = alternatingRoom();
   let rows = 0;
   let writing = file.writeFile(header(0));
   try {
     for await (const { chunk, rowCount } of chunksOf(connection, `SELECT * FROM ${from}`)) {
       const ids = readLists(columnOf(chunk, 0), rowCount, "int");
-      const bytes = isNpy ? paddedCells(ids, width, layout, dtype) : paddedLines(ids, width, layout);
+      const bytes = isNpy ? paddedCells(ids, width, layout, dtype, room) : paddedLines(ids, width, layout, room);
       await writing;
       writing = file.writeFile(bytes);
       // A full disk is reported by the next await, and must not count as unhandled before it.

@@ -2,9 +2,10 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdir, open, readFile } from "node:fs/promises";
-import { availableParallelism, totalmem } from "node:os";
+import { availableParallelism } from "node:os";
 import { dirname } from "node:path";
 import { createInterface } from "node:readline";
+import { engineMib, MIB } from "../../support/memory.js";
 import type { Progress } from "../../support/progress.js";
 import { findSpark, type SparkInstall } from "./install.js";
 import type { SparkFailure, SparkSubmit } from "./job.js";
@@ -15,7 +16,7 @@ export interface SubmitOptions {
   readonly scratchDir: string;
   readonly logFile: string;
   readonly progress: Progress;
-  /** Such as "2GB". By default half of the machine's memory. */
+  /** Such as "2GB". See `memoryBudget`. */
   readonly memoryLimit?: string;
   /** The size of the files that the job reads, if it is known. */
   readonly inputBytes?: number;
@@ -27,16 +28,9 @@ export interface SubmitOptions {
   readonly signal?: AbortSignal;
 }
 
-const MIB = 2 ** 20;
 /** Spark refuses to start with less. */
 const LEAST_MIB = 512;
 const BYTES_PER_SHUFFLE_ROUND = 64 * MIB;
-
-function heapMib(limit: string | undefined): number {
-  const [, amount, unit = "M", binary] = /^([\d.]+) ?([MGT])(i?)B$/i.exec(limit ?? "") ?? [];
-  const bytes = Number(amount) * (binary ? 1024 : 1000) ** ("MGT".indexOf(unit.toUpperCase()) + 2);
-  return Math.max(LEAST_MIB, Math.floor((bytes || totalmem() / 2) / MIB));
-}
 
 const confs = (settings: Readonly<Record<string, string | number | boolean>>): string[] =>
   Object.entries(settings).flatMap(([name, value]) => ["--conf", `${name}=${value}`]);
@@ -48,7 +42,7 @@ export function localParameters(
 ): string[] {
   return confs({
     "spark.master": "local[*]",
-    "spark.driver.memory": `${heapMib(memoryLimit)}m`,
+    "spark.driver.memory": `${Math.max(LEAST_MIB, engineMib(memoryLimit))}m`,
     "spark.driver.maxResultSize": 0,
     "spark.driver.extraJavaOptions": javaOptions,
     "spark.driver.bindAddress": "127.0.0.1",

@@ -86,11 +86,9 @@ function causeOf({ message }: FeaturemillError): string {
   return message.slice(0, LONGEST_CAUSE) + (flags ? hint : "");
 }
 
-/** DuckDB's share of the function's memory, which the machine's own total overstates. It spills beyond that. */
+/** The function's memory, which the machine's own total overstates. */
 export function memoryLimit(): string {
-  return (
-    process.env.FEATUREMILL_MEMORY || `${Math.floor(Number(process.env.AWS_LAMBDA_FUNCTION_MEMORY_SIZE) * 0.6)}MiB`
-  );
+  return process.env.FEATUREMILL_MEMORY || `${process.env.AWS_LAMBDA_FUNCTION_MEMORY_SIZE}MiB`;
 }
 
 /** Whether more memory or disk would have helped. */

@@ -63,7 +63,10 @@ function epochBranch(number: string, field: InputField, { epoch }: Settings): Br
 function timestampBranches(sql: string, field: InputField, settings: Settings): Branch[] {
   const written = settings.timeZone ? `${DAY}${CLOCK}${ZONE}` : `${DAY}(${CLOCK}${ZONE}?)?`;
   const counted = epochBranch(`${sql}::BIGINT`, field, settings);
+  // Milliseconds of the years 2001 to 2096 need no look at their size, which would parse them again.
+  const usual: Branch = [matches(sql, String.raw`[1-3]\d{12}`), `make_timestamptz(${sql}::BIGINT * 1000)`];
   return [
+    ...(field.epoch === "milliseconds" && !settings.epoch ? [usual] : []),
     ...counted.map(([, then]): Branch => [matches(sql, String.raw`\d{1,13}`), then]),
     [matches(sql, written), `${sql}::TIMESTAMPTZ`],
   ];

@@ -35,26 +35,36 @@ export function paddedIds(ids: readonly number[], width: number, layout: MatrixL
   return Array.from({ length: width }, (_, at) => (at >= lead && at < lead + take ? (ids[skip + at - lead] ?? 0) : 0));
 }
 
-export function paddedCells(ids: Lists<Int32Array>, width: number, layout: MatrixLayout, { Cells }: Dtype): Uint8Array {
+/** Gives that many bytes to write into, from the start of their own memory, with any content. */
+export type Room = (bytes: number) => Buffer;
+
+export function paddedCells(
+  ids: Lists<Int32Array>,
+  width: number,
+  layout: MatrixLayout,
+  { Cells }: Dtype,
+  room: Room,
+): Uint8Array {
   const { starts, lengths, values } = ids;
-  const cells = new Cells(lengths.length * width);
+  const out = room(lengths.length * width * Cells.BYTES_PER_ELEMENT).fill(0);
+  const cells = new Cells(out.buffer as ArrayBuffer, 0, lengths.length * width);
   for (let row = 0; row < lengths.length; row++) {
     const { skip, take, lead } = fitted(lengths[row] as number, width, layout);
     const [from, to] = [(starts[row] as number) + skip, row * width + lead];
     for (let at = 0; at < take; at++) cells[to + at] = values[from + at] as number;
   }
-  return new Uint8Array(cells.buffer);
+  return out;
 }
 
 const [QUOTE, COMMA, ZERO, NEWLINE] = [0x22, 0x2c, 0x30, 0x0a];
 
 /** A line for each row: one quoted cell of comma-joined ids. */
-export function paddedLines(ids: Lists<Int32Array>, width: number, layout: MatrixLayout): Uint8Array {
+export function paddedLines(ids: Lists<Int32Array>, width: number, layout: MatrixLayout, room: Room): Uint8Array {
   const { starts, lengths, values } = ids;
   const zeros = Buffer.from("0,".repeat(width));
   const padding: Uint8Array[] = [];
   const mostIds = lengths.reduce((sum, length) => sum + Math.min(length, width), 0);
-  const out = Buffer.allocUnsafe(lengths.length * (2 * width + 3) + mostIds * 9);
+  const out = room(lengths.length * (2 * width + 3) + mostIds * 9);
   let end = 0;
   const addZeros = (count: number): void => {
     padding[count] ??= zeros.subarray(0, 2 * count);

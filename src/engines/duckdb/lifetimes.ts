@@ -1,0 +1,20 @@
+import type { Program } from "../../sql/program.js";
+
+/** For each instruction, the kept tables that no later one reads, directly or through a view. */
+export function spentTables(program: Program): string[][] {
+  // A word that only looks like a view's name keeps a table longer, and no more.
+  const words = program.map((instruction) => new Set(JSON.stringify(instruction).replace(/\\n/g, " ").match(/\w+/g)));
+  const spent = program.map((): string[] => []);
+  for (const [made, table] of program.entries()) {
+    if (table.kind !== "view" || !table.keep) continue;
+    const names = [table.name];
+    let lastRead = made;
+    for (const [place, reader] of program.entries()) {
+      if (place <= made || !names.some((name) => words[place]?.has(name))) continue;
+      lastRead = place;
+      if (reader.kind === "pivot" || (reader.kind === "view" && !reader.keep)) names.push(reader.name);
+    }
+    spent[lastRead]?.push(table.name);
+  }
+  return spent;
+}
