@@ -42,7 +42,7 @@ export const pipelineSettings = z.strictObject({
   lambdaMemoryMb: z.int().min(512).max(10_240).default(3008),
   lambdaDiskMb: z.int().min(512).max(10_240).default(10_240),
   /** A run whose raw files add up to more goes to Spark. */
-  sparkAboveMb: z.number().min(0).default(1024),
+  sparkAboveMb: z.number().min(0).default(2048),
   /** A single file that is larger is not tidied by a Lambda: Spark reads it. */
   sparkReadsAboveMb: z.number().min(0).default(2048),
   /** How many functions tidy a run's files at once. */

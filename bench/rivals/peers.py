@@ -73,7 +73,8 @@ def kickstarter(out: str, path: str) -> None:
             coalesce(round((launched_at - created_at) / 3600, 3), -1) AS hours_prepa,
             lower(concat_ws(' ', name, "desc", keywords)) AS text
         FROM read_csv({text(path)}, header = true, delim = ',', quote = '"', escape = '"', ignore_errors = true,
-            auto_detect = false, columns = {{project_id: 'VARCHAR', name: 'VARCHAR', "desc": 'VARCHAR', goal: 'DOUBLE',
+            strict_mode = false, auto_detect = false,
+            columns = {{project_id: 'VARCHAR', name: 'VARCHAR', "desc": 'VARCHAR', goal: 'DOUBLE',
                 keywords: 'VARCHAR', disable_communication: 'BOOLEAN', country: 'VARCHAR', currency: 'VARCHAR',
                 deadline: 'BIGINT', state_changed_at: 'BIGINT', created_at: 'BIGINT', launched_at: 'BIGINT',
                 backers_count: 'INT', final_status: 'INT'}})

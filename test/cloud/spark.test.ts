@@ -84,7 +84,7 @@ describeWith(["python", "java", "maven"], "the pipeline and Spark", () => {
     const job = await deployedJob("large", scratch);
     await job.upload("rows/1.csv", tallyCsv(1));
     const params = { times: 2 };
-    await hinder("execute", { FEATUREMILL_MEMORY: "100KB" });
+    await hinder("execute", { FEATUREMILL_MEMORY: "1MiB" });
     expect(await job.execute({ engine: "duckdb", params })).toMatchObject({
       error: "CapacityError",
       cause: expect.stringMatching(/does not fit in a Lambda.*Out of Memory.*it will go to Spark/is),

@@ -65,7 +65,7 @@ describeWithSpark("--engine spark", () => {
     expect(stderr).toMatch(message);
   });
 
-  it("uses SPARK_HOME, gives it --memory, and shows only the cause of a crash", async () => {
+  it("uses SPARK_HOME, gives it 60% of --memory, and shows only the cause of a crash", async () => {
     const crash = 'Exception in thread \\"main\\" java.lang.OutOfMemoryError: Java heap space';
     const env = ownSpark(`echo "$@"; echo "INFO noise" >&2; echo "${crash}\n\tat somewhere" >&2; exit 1`);
     const { code, stderr } = await runOnSpark(env, "--memory", "2GiB");
@@ -73,7 +73,7 @@ describeWithSpark("--engine spark", () => {
     expect(stderr).toMatch(/Spark failed: .*OutOfMemoryError: Java heap space\nGive it more memory/);
     expect(stderr).not.toMatch(/noise|somewhere/);
     const log = /Its log is in (.*)/.exec(stderr)?.[1] ?? "";
-    expect(readFileSync(log, "utf8")).toMatch(/spark\.driver\.memory=2048m/);
+    expect(readFileSync(log, "utf8")).toMatch(/spark\.driver\.memory=1228m/);
   });
 });
 

@@ -19,7 +19,7 @@ export const SESSION_LOG = cachePath("logs", `spark-tests-${process.pid}.log`);
 async function startSession() {
   const install = await pinnedSpark(SILENT);
   mkdirSync(cachePath("logs"), { recursive: true });
-  const options = [...localParameters(tuneJvm({}, 0).options, { memoryLimit: "3GB" }), "pyspark-shell"];
+  const options = [...localParameters(tuneJvm({}, 0).options, { memoryLimit: "5GB" }), "pyspark-shell"];
   const env = {
     ...sparkEnvironment(install, process.env),
     SPARK_HOME: undefined,
