@@ -3,4 +3,7 @@
 import { execSync } from "node:child_process";
 import { existsSync } from "node:fs";
 
-if (existsSync(new URL("build.ts", import.meta.url))) execSync("tsx scripts/build.ts --types", { stdio: "inherit" });
+const hasSource = existsSync(new URL("build.ts", import.meta.url));
+// In a clone, npx would otherwise build again before every command.
+const isBuiltForNpx = process.env.npm_command === "exec" && existsSync(new URL("../dist/cli/main.js", import.meta.url));
+if (hasSource && !isBuiltForNpx) execSync("tsx scripts/build.ts --types", { stdio: "inherit" });
