@@ -5,6 +5,7 @@ import { UsageError } from "../support/errors.js";
 import { unknownName } from "../support/suggest.js";
 import { type Assembler, assembler } from "./assembler.js";
 import { DIALECTS } from "./dialect.js";
+import { overlapTraining } from "./overlap.js";
 import { pivotInstructions } from "./pivots.js";
 import type { Program } from "./program.js";
 import { rowsOfOutput, usageOf } from "./usage.js";
@@ -68,7 +69,7 @@ export function lower(plan: Plan, options: LowerOptions): Program {
   for (const [name, output] of outputs) addOutput(parts, name, output, escapeFormulas);
   for (const [name, rows] of metrics) addCollect(parts, metricKey(name), rows);
   options.extend?.(parts);
-  return parts.program;
+  return overlapTraining(parts.program);
 }
 
 export interface ServingProgram {

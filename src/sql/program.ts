@@ -53,6 +53,8 @@ export interface Train {
   readonly options: Options;
   readonly from: string;
   readonly states: readonly StateTarget[];
+  /** So many of the next instructions do not read its states, and may run while it learns. */
+  readonly meanwhile?: number;
 }
 
 export interface Load extends StateTarget {

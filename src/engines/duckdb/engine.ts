@@ -1,7 +1,14 @@
 import { join } from "node:path";
 import { type DuckDBConnection, version } from "@duckdb/node-api";
 import { STATE_ID } from "../../job/plan.js";
-import { type Dedupe, describe, type Instruction, type StateTarget, stateFolder } from "../../sql/program.js";
+import {
+  type Dedupe,
+  describe,
+  type Instruction,
+  type StateTarget,
+  stateFolder,
+  type Train,
+} from "../../sql/program.js";
 import { CapacityError, DataError, FeaturemillError, messageOf } from "../../support/errors.js";
 import { ENGINE_FORMAT, type Engine, type EngineRequest, type WrittenTable } from "../engine.js";
 import { bind } from "./bind.js";
@@ -20,40 +27,65 @@ interface Report {
   collected: Record<string, unknown[][]>;
 }
 
+/** What the instructions of one program share. */
+interface Run {
+  readonly connection: DuckDBConnection;
+  readonly request: EngineRequest;
+  readonly report: Report;
+  readonly scratchDir: string;
+  readonly ended: AbortSignal;
+}
+
 export const runOnDuckDb: Engine = async (request, { scratchDir, progress, memoryLimit }) => {
-  const database = await openSession({ spillDir: join(scratchDir, "spill"), memoryLimit });
+  const { connection, close } = await openSession({ spillDir: join(scratchDir, "spill"), memoryLimit });
+  const { program } = request;
   const report: Report = { outputs: {}, state: {}, duplicates: {}, collected: {} };
-  const seconds: number[] = [];
+  const end = new AbortController();
+  const run = { connection, request, report, scratchDir, ended: end.signal };
+  const seconds = program.map(() => 0);
+  async function timed<T>(place: number, work: () => Promise<T>): Promise<T> {
+    const [instruction, started] = [program[place] as Instruction, performance.now()];
+    progress.step(describe(instruction));
+    const result = await work().catch((error) => Promise.reject(explained(error, instruction)));
+    seconds[place] = (seconds[place] ?? 0) + (performance.now() - started) / 1000;
+    return result;
+  }
   try {
-    const spent = spentTables(request.program);
-    for (const [place, instruction] of request.program.entries()) {
-      const started = performance.now();
-      progress.step(describe(instruction));
-      await execute(database.connection, instruction, request, report, scratchDir).catch((error) => {
-        throw explained(error, instruction);
-      });
-      for (const table of spent[place] ?? []) await database.connection.run(`DROP TABLE ${table}`);
-      seconds.push((performance.now() - started) / 1000);
+    const spent = spentTables(program);
+    const due = program.map((): (() => Promise<void>)[] => []);
+    for (const [place, step] of program.entries()) {
+      if (step.kind === "train") {
+        const finish = await timed(place, () => startTraining(run, step));
+        due[place + (step.meanwhile ?? 0)]?.push(() => timed(place, finish));
+      } else await timed(place, () => execute(run, step));
+      for (const table of spent[place] ?? []) await connection.run(`DROP TABLE ${table}`);
+      for (const finish of due[place] ?? []) await finish();
     }
   } finally {
-    database.close();
+    end.abort();
+    close();
   }
   return { formatVersion: ENGINE_FORMAT, engineVersion: version().replace(/^v/, ""), ...report, seconds };
 };
 
-async function execute(
-  connection: DuckDBConnection,
-  step: Instruction,
-  request: EngineRequest,
-  report: Report,
-  scratchDir: string,
-): Promise<void> {
+async function save({ connection, request, report }: Run, { name, state }: StateTarget): Promise<void> {
+  const sql = `SELECT * FROM ${name} ORDER BY ${STATE_ID}`;
+  report.state[state] = await writeTable(connection, sql, request.outputDir, stateFolder(state), "parquet");
+}
+
+/** Gives what finishes it. */
+async function startTraining(run: Run, step: Train): Promise<() => Promise<void>> {
+  const learning = await train(run.connection, step, run.ended);
+  return async () => {
+    await learning?.finish();
+    for (const target of step.states) await save(run, target);
+  };
+}
+
+async function execute(run: Run, step: Exclude<Instruction, Train>): Promise<void> {
+  const { connection, request, report, scratchDir } = run;
   const create = async (what: "VIEW" | "TABLE", name: string, sql: string): Promise<void> => {
     await connection.run(`CREATE ${what} ${name} AS ${sql}`);
-  };
-  const save = async ({ name, state }: StateTarget): Promise<void> => {
-    const sql = `SELECT * FROM ${name} ORDER BY ${STATE_ID}`;
-    report.state[state] = await writeTable(connection, sql, request.outputDir, stateFolder(state), "parquet");
   };
   switch (step.kind) {
     case "source":
@@ -67,11 +99,7 @@ async function execute(
       return create(step.keep ? "TABLE" : "VIEW", step.name, step.sql);
     case "fit":
       await create("TABLE", step.name, step.sql);
-      return save(step);
-    case "train":
-      await train(connection, step);
-      for (const target of step.states) await save(target);
-      return;
+      return save(run, step);
     case "load":
       return loadState(connection, step, request.fittedDir ?? request.outputDir);
     case "bind":

@@ -1,9 +1,9 @@
+import { wordsOf } from "../../sql/overlap.js";
 import type { Program } from "../../sql/program.js";
 
 /** For each instruction, the kept tables that no later one reads, directly or through a view. */
 export function spentTables(program: Program): string[][] {
-  // A word that only looks like a view's name keeps a table longer, and no more.
-  const words = program.map((instruction) => new Set(JSON.stringify(instruction).replace(/\\n/g, " ").match(/\w+/g)));
+  const words = program.map(wordsOf);
   const spent = program.map((): string[] => []);
   for (const [made, table] of program.entries()) {
     if (table.kind !== "view" || !table.keep) continue;

@@ -3,7 +3,13 @@ import type { Trainer } from "../../job/plan.js";
 import type { Train } from "../../sql/program.js";
 import { countCharacters } from "./trainers/characters.js";
 
-type Training = (connection: DuckDBConnection, instruction: Train) => Promise<void>;
+export interface Learning {
+  /** Waits for the thread, and makes the tables. */
+  finish(): Promise<void>;
+}
+
+/** Reads its rows, and then either makes the states' tables or leaves a thread learning, until `stop`. */
+type Training = (connection: DuckDBConnection, instruction: Train, stop: AbortSignal) => Promise<Learning | undefined>;
 
 const TRAINERS: Readonly<Record<Trainer, () => Promise<Training>>> = {
   countCharacters: async () => countCharacters,
@@ -11,7 +17,5 @@ const TRAINERS: Readonly<Record<Trainer, () => Promise<Training>>> = {
   kMeans: async () => (await import("./trainers/k-means.js")).kMeans,
 };
 
-/** Makes a table for each of the instruction's states. */
-export async function train(connection: DuckDBConnection, instruction: Train): Promise<void> {
-  await (await TRAINERS[instruction.trainer]())(connection, instruction);
-}
+export const train: Training = async (connection, instruction, stop) =>
+  (await TRAINERS[instruction.trainer]())(connection, instruction, stop);

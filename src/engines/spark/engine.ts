@@ -16,13 +16,14 @@ export interface SparkCall {
   readonly command: SparkCommand;
   readonly request: object;
   readonly inputBytes: number;
+  readonly learns?: boolean;
   /** What to call each step that the runner announces. */
   readonly steps: readonly string[];
 }
 
 /** Hands the runner a request, and gives its result. */
 export async function callSpark<T extends object>(
-  { command, request, inputBytes, steps }: SparkCall,
+  { command, request, inputBytes, learns, steps }: SparkCall,
   context: EngineContext,
   submit: Submitter = submitLocally,
 ): Promise<T> {
@@ -37,7 +38,7 @@ export async function callSpark<T extends object>(
     step = announced ?? step;
   };
   const job = sparkSubmitOf(pathToFileURL(runnerFiles().dir).href, command, requestFile, resultFile);
-  const crash = await submit(job, { ...context, scratchDir, logFile, inputBytes, onLine });
+  const crash = await submit(job, { ...context, scratchDir, logFile, inputBytes, learns, onLine });
   const json = await readFile(resultFile, "utf8").catch(() => "");
   if (json) return sparkResult<T>(json, { step, logFile });
   throw sparkError(crash ?? { error: { kind: "spark", message: "it wrote no result" } }, { step, logFile });
@@ -51,8 +52,9 @@ export function sparkEngine(submit?: Submitter): Engine {
         .map(({ path }) => stat(path)),
     );
     const inputBytes = parts.reduce((sum, { size }) => sum + size, 0);
+    const learns = request.program.some((step) => step.kind === "train" && step.trainer !== "countCharacters");
     return callSpark<EngineResult>(
-      { command: "run", request, inputBytes, steps: request.program.map(describe) },
+      { command: "run", request, inputBytes, learns, steps: request.program.map(describe) },
       context,
       submit,
     );

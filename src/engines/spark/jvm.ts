@@ -5,6 +5,8 @@ import type { SparkInstall } from "./install.js";
 
 /** Below this much Parquet, the optimizing compiler takes more of the cores than it gives back. */
 const SHORT_RUN_BYTES = 32 * 2 ** 20;
+/** MLlib's loops over numbers are twice as slow without it. */
+const SHORT_LEARNING_BYTES = 2 ** 20;
 
 export interface JvmTuning {
   readonly options: string;
@@ -13,12 +15,18 @@ export interface JvmTuning {
 }
 
 /** The first run saves the classes that it loaded, ready parsed, and later ones map that archive into memory. */
-export function tuneJvm({ classArchive }: Pick<SparkInstall, "classArchive">, inputBytes = Infinity): JvmTuning {
+export function tuneJvm(
+  { classArchive }: Pick<SparkInstall, "classArchive">,
+  inputBytes = Infinity,
+  learns = false,
+): JvmTuning {
   const draft = classArchive && !existsSync(classArchive) ? `${classArchive}.${process.pid}` : undefined;
   const archive = draft ? `-XX:ArchiveClassesAtExit=${draft}` : `-XX:SharedArchiveFile=${classArchive}`;
   const options = [
     "-XX:+UseParallelGC -XX:-UsePerfData -XX:MetaspaceSize=256m",
-    ...(inputBytes < SHORT_RUN_BYTES ? ["-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m"] : []),
+    ...(inputBytes < (learns ? SHORT_LEARNING_BYTES : SHORT_RUN_BYTES)
+      ? ["-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m"]
+      : []),
     ...(classArchive ? [JSON.stringify(archive), "-Xlog:cds*=off"] : []),
   ];
   return {

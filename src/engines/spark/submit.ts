@@ -20,6 +20,8 @@ export interface SubmitOptions {
   readonly memoryLimit?: string;
   /** The size of the files that the job reads, if it is known. */
   readonly inputBytes?: number;
+  /** MLlib trains a model. */
+  readonly learns?: boolean;
   /** In place of this process's environment. */
   readonly env?: NodeJS.ProcessEnv;
   /** A loopback server that stands for S3. Its keys are taken from `env`. */
@@ -79,7 +81,7 @@ export async function submitLocally(job: SparkSubmit, options: SubmitOptions): P
   const env = sparkEnvironment(install, options.env ?? process.env);
   const s3 = s3Endpoint ? confs(await (await import("./s3.js")).s3Settings(s3Endpoint, install, env, progress)) : [];
   // The connector for S3 changes the class path, which an archive of classes is bound to.
-  const jvm = tuneJvm(s3Endpoint ? {} : install, options.inputBytes);
+  const jvm = tuneJvm(s3Endpoint ? {} : install, options.inputBytes, options.learns);
   const args = [...localParameters(jvm.options, options), ...s3, ...job.parameters, job.entryPoint, ...job.arguments];
   progress.step("Start Spark");
   await mkdir(dirname(logFile), { recursive: true });

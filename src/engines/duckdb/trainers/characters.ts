@@ -4,7 +4,7 @@ import { characterCounter } from "../kernels/characters.js";
 import { columnOf } from "../kernels/vectors.js";
 import { chunksOf, createState } from "../values.js";
 
-export async function countCharacters(connection: DuckDBConnection, { from, states }: Train): Promise<void> {
+export async function countCharacters(connection: DuckDBConnection, { from, states }: Train): Promise<undefined> {
   const counter = characterCounter();
   for await (const { chunk, rowCount } of chunksOf(connection, `SELECT * FROM ${from}`)) {
     counter.add(columnOf(chunk, 0), rowCount);

@@ -12,7 +12,7 @@ import { chunksOf, createState } from "../values.js";
 /** No more numbers than this (128 MiB) are held in memory. Above it, centroids and silhouette come from a sample. */
 const MOST_NUMBERS = 2 ** 25;
 
-export async function kMeans(connection: DuckDBConnection, { from, options, states }: Train): Promise<void> {
+export async function kMeans(connection: DuckDBConnection, { from, options, states }: Train): Promise<undefined> {
   const { minK, maxK, ...settings } = options as Record<"minK" | "maxK" | "seed" | "restarts" | "iterations", number>;
   const [centroids, silhouettes] = states as [StateTarget, StateTarget];
   const points = await samplePoints(connection, from, MOST_NUMBERS, seeded(settings.seed, -1));

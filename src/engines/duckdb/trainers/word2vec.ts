@@ -6,6 +6,7 @@ import { schedule } from "../kernels/learn/threads.js";
 import { centre } from "../kernels/learn/word2vec.js";
 import { columnOf, readLists } from "../kernels/vectors.js";
 import { createMatrixTable } from "../matrices.js";
+import type { Learning } from "../train.js";
 import { chunksOf, queryRows } from "../values.js";
 
 /**
@@ -31,14 +32,20 @@ export function effortFor(
 }
 
 /** Fits on the view's lists of `ids`, in which every id of the vocabulary occurs. */
-export async function word2vec(connection: DuckDBConnection, { from, options, states }: Train): Promise<void> {
+export async function word2vec(
+  connection: DuckDBConnection,
+  { from, options, states }: Train,
+  stop: AbortSignal,
+): Promise<Learning> {
   const [size, window, seed] = [Number(options.size), Number(options.window), Number(options.seed)];
   const counts = await countIds(connection, from);
   const { passes, share } = effortFor(sum(counts), counts.length, options.passes as number | "auto");
   const texts = await sampleTexts(connection, from, share, seeded(seed, -1));
   const task = { texts, counts, size, window, passes, subsample: Number(options.subsample), seed };
-  const vectors = await schedule("trainWord2Vec", task, passes * texts.ids.length * size * (window + 1) * 18);
-  await createMatrixTable(connection, states[0] as StateTarget, centre(vectors, counts));
+  const vectors = schedule("trainWord2Vec", task, passes * texts.ids.length * size * (window + 1) * 18, stop);
+  // It is awaited later. Until then a failure must not count as unhandled.
+  vectors.catch(() => {});
+  return { finish: async () => createMatrixTable(connection, states[0] as StateTarget, centre(await vectors, counts)) };
 }
 
 async function countIds(connection: DuckDBConnection, from: string): Promise<Float64Array> {

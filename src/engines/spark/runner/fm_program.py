@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -22,7 +22,7 @@ from fm_write import write_matrix, write_table
 # The launcher reads this from standard output, to show progress.
 STEP_MARK = "featuremill step"
 MOST_BROADCAST_ROWS = 2_000_000
-PARALLEL_COLLECTS = 4
+MOST_AT_ONCE = 4
 
 
 @dataclass
@@ -37,7 +37,7 @@ class Run:
 
 def run_program(spark: SparkSession, request: Json) -> Json:
     run = Run(spark, request)
-    pool = ThreadPoolExecutor(PARALLEL_COLLECTS)
+    pool = ThreadPoolExecutor(MOST_AT_ONCE)
     try:
         seconds = interpret(run, pool)
     except Exception:
@@ -66,16 +66,18 @@ def interpret(run: Run, pool: ThreadPoolExecutor) -> list[float]:
         work()
         seconds[place] = time.perf_counter() - started
 
-    # Nothing waits on a `collect`, and few fill the cores, so they go on beside the later instructions.
-    collects = {}
+    # Few trainings and collects fill the cores, so they go on beside later instructions. Nothing waits on a `collect`.
+    due: list[dict[int, Callable[[], None]]] = [{} for _ in program]
     for place, step in enumerate(program):
-        work = partial(INSTRUCTIONS[step["kind"]], run, step)
-        if step["kind"] == "collect":
-            collects[place] = pool.submit(work)
+        if step["kind"] == "train":
+            learning = pool.submit(TRAINERS[step["trainer"]], run.spark.table(step["from"]), step["options"])
+            due[place + step.get("meanwhile", 0)][place] = partial(save_learnt, run, step, learning)
+        elif step["kind"] == "collect":
+            due[-1][place] = pool.submit(collect, run, step).result
         else:
-            announced(place, work)
-    for place, future in collects.items():
-        announced(place, future.result)
+            announced(place, partial(INSTRUCTIONS[step["kind"]], run, step))
+        for earlier, finish in due[place].items():
+            announced(earlier, finish)
     return seconds
 
 
@@ -114,9 +116,8 @@ def fit(run: Run, step: Json) -> None:
     save_state(run, step, run.spark.sql(step["sql"]))
 
 
-def train(run: Run, step: Json) -> None:
-    frames = TRAINERS[step["trainer"]](run.spark.table(step["from"]), step["options"])
-    for target, frame in zip(step["states"], frames, strict=True):
+def save_learnt(run: Run, step: Json, learning: "Future[list[DataFrame]]") -> None:
+    for target, frame in zip(step["states"], learning.result(), strict=True):
         save_state(run, target, frame)
 
 
@@ -178,13 +179,11 @@ INSTRUCTIONS: dict[str, Callable[[Run, Json], None]] = {
     "dedupe": dedupe,
     "view": view,
     "fit": fit,
-    "train": train,
     "load": load,
     "bind": bind,
     "check": check,
     "pivot": pivot,
     "write": write,
     "writeMatrix": write_padded,
-    "collect": collect,
     "sample": take_sample,
 }

@@ -38,6 +38,8 @@ SETTINGS = {
     "spark.sql.unionOutputPartitioning": "false",
     # By default Spark starts a task for each file, only to ask for its size.
     "spark.sql.sources.parallelPartitionDiscovery.parallelism": "32",
+    # Parquet can be many times smaller than its rows. At the default of 4 MB, one core would get all of such a file.
+    "spark.sql.files.openCostInBytes": "524288",
     "spark.sql.optimizer.canChangeCachedPlanOutputPartitioning": "true",
     # Inferring filters copies whole expressions into them, and takes minutes on a long chain of steps.
     "spark.sql.constraintPropagation.enabled": "false",

@@ -20,23 +20,27 @@ export async function schedule<Name extends TaskName>(
   name: Name,
   task: Task<Name>,
   cost: number,
+  stop?: AbortSignal,
 ): Promise<Result<Name>> {
   if (cost < WORTH_A_THREAD || threadCount() === 1) return perform(name, task);
   while (running >= threadCount()) await new Promise<void>((wake) => waiting.push(wake));
   running++;
   try {
-    return await inWorker(name, task);
+    return await inWorker(name, task, stop);
   } finally {
     running--;
     waiting.shift()?.();
   }
 }
 
-function inWorker<Name extends TaskName>(name: Name, task: Task<Name>): Promise<Result<Name>> {
+function inWorker<Name extends TaskName>(name: Name, task: Task<Name>, stop?: AbortSignal): Promise<Result<Name>> {
+  stop?.throwIfAborted();
   // The host's own flags, such as --input-type or a loader, would break the worker or slow its start.
   const options = { workerData: { name, task, kernels: kernelModule() }, execArgv: [] };
   return new Promise((resolve, reject) => {
-    new Worker(assetPath("learn-worker.mjs"), options)
+    const worker = new Worker(assetPath("learn-worker.mjs"), options);
+    stop?.addEventListener("abort", () => worker.terminate());
+    worker
       .once("message", resolve)
       // An error loses its class between threads.
       .once("error", (error) => reject(error.name === "CapacityError" ? new CapacityError(error.message) : error))
