@@ -1,4 +1,4 @@
-// The learning kernels: their WebAssembly, and the worker thread that runs them.
+// The kernels' WebAssembly, and the worker thread that trains with it.
 import { readdir, readFile } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { build } from "esbuild";
@@ -6,7 +6,7 @@ import manifest from "../../package.json" with { type: "json" };
 import { shortHash } from "../../src/support/hash.js";
 import { type AssetBuilder, ROOT, writeIfChanged } from "../build-support.js";
 
-const KERNELS = join(ROOT, "src/engines/duckdb/kernels/learn");
+const KERNELS = join(ROOT, "src/engines/duckdb/kernels");
 const FLAGS = ["-O3", "--runtime", "stub", "--enable", "simd", "--noAssert", "--use", "abort="];
 
 /** The sources end in `.as` to keep TypeScript's tools off them. The compiler knows them as `.ts`. */
@@ -22,7 +22,7 @@ async function readSources(): Promise<Record<string, string>> {
 async function compile(sources: Record<string, string>): Promise<Uint8Array> {
   const { main } = await import("assemblyscript/asc");
   let binary: Uint8Array | undefined;
-  const { error, stderr } = await main(["index.ts", "--outFile", "learn.wasm", ...FLAGS], {
+  const { error, stderr } = await main(["index.ts", "--outFile", "kernels.wasm", ...FLAGS], {
     readFile: (name) => sources[name] ?? null,
     writeFile: (_name, contents) => {
       if (typeof contents !== "string") binary = contents;
@@ -36,16 +36,16 @@ async function compile(sources: Record<string, string>): Promise<Uint8Array> {
 async function webAssembly(): Promise<Uint8Array> {
   const sources = await readSources();
   const key = shortHash([sources, FLAGS, manifest.devDependencies.assemblyscript]);
-  const cached = join(ROOT, "node_modules/.cache/featuremill", `learn-${key}.wasm`);
+  const cached = join(ROOT, "node_modules/.cache/featuremill", `kernels-${key}.wasm`);
   const binary = await readFile(cached).catch(() => compile(sources));
   await writeIfChanged(cached, binary);
   return binary;
 }
 
 const buildKernels: AssetBuilder = async ({ emit }) => {
-  await emit("learn.wasm", await webAssembly());
+  await emit("kernels.wasm", await webAssembly());
   const { outputFiles } = await build({
-    entryPoints: [join(KERNELS, "worker.ts")],
+    entryPoints: [join(KERNELS, "learn/worker.ts")],
     absWorkingDir: ROOT,
     bundle: true,
     format: "esm",

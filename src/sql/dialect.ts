@@ -31,7 +31,8 @@ const duckdb: Dialect = {
   inlineAs: "AS NOT MATERIALIZED",
   lambda: (variable, body) => `lambda ${variable}: ${body}`,
   let: (variable, value, body) => `list_transform([${value}], lambda ${variable}: ${body})[1]`,
-  lookup({ use }, bound, arg) {
+  lookup({ use, options }, bound, arg) {
+    if (options?.leftToWriter) return arg;
     if (use === "size" || use === "value") return `getvariable('${bound}')`;
     // An enum is a hash table that works inside lambdas and keeps the order of rows, as a join would not.
     return use === "index" ? `CAST(enum_code(TRY_CAST(${arg} AS ${bound})) AS INTEGER)` : `${bound}(${arg})`;

@@ -1,13 +1,14 @@
 import type { EngineName } from "../functions/spelling.js";
-import { type Output, type Plan, type Rows, STATE_ID, type TableFormat } from "../job/plan.js";
+import { type Output, type Plan, type Rows, STATE_ID, type StateNode, type TableFormat } from "../job/plan.js";
 import type { Draft } from "../job/relation.js";
 import { UsageError } from "../support/errors.js";
 import { unknownName } from "../support/suggest.js";
 import { type Assembler, assembler } from "./assembler.js";
 import { DIALECTS } from "./dialect.js";
+import { untokenized } from "./matrices.js";
 import { overlapTraining } from "./overlap.js";
 import { pivotInstructions } from "./pivots.js";
-import type { Program } from "./program.js";
+import type { Bind, Program } from "./program.js";
 import { rowsOfOutput, usageOf } from "./usage.js";
 import { prepareRows } from "./writing.js";
 
@@ -52,7 +53,9 @@ export function keepOnly(plan: Plan, only: readonly string[]): Plan {
 export function lower(plan: Plan, options: LowerOptions): Program {
   const { engine, applying = false, format, escapeFormulas = true } = options;
   const draft = draftOf(plan);
-  const outputs = Object.entries(plan.outputs).map(([name, output]): [string, Output] => {
+  const outputs = Object.entries(plan.outputs).map(([name, output]): [string, Output, StateNode?] => {
+    const texts = output.kind === "matrix" && engine === "duckdb" && untokenized(draft, output.rows);
+    if (texts) return [name, { ...output, rows: texts.rows }, texts.lookup];
     if (output.kind !== "table") return [name, output];
     const style = { format: format ?? output.format, escapeFormulas };
     return [name, { ...output, format: style.format, rows: prepareRows(draft, output.rows, output.spreads, style) }];
@@ -66,7 +69,7 @@ export function lower(plan: Plan, options: LowerOptions): Program {
 
   // Even an input that no output reads has its duplicates counted.
   for (const input of Object.keys(plan.inputs)) parts.inputView(input);
-  for (const [name, output] of outputs) addOutput(parts, name, output, escapeFormulas);
+  for (const [name, output, lookup] of outputs) addOutput(parts, name, output, escapeFormulas, lookup);
   for (const [name, rows] of metrics) addCollect(parts, metricKey(name), rows);
   options.extend?.(parts);
   return overlapTraining(parts.program);
@@ -113,7 +116,13 @@ function addCollect(parts: Assembler, key: string, rows: Rows): void {
   parts.program.push({ kind: "collect", key, sql });
 }
 
-function addOutput(parts: Assembler, name: string, output: Output, escapeFormulas: boolean): void {
+function addOutput(
+  parts: Assembler,
+  name: string,
+  output: Output,
+  escapeFormulas: boolean,
+  leftToDo?: StateNode,
+): void {
   if (output.kind === "keras") {
     addCollect(parts, tokensKey(name), output.rows);
     addCollect(parts, textsKey(name), output.texts);
@@ -122,7 +131,9 @@ function addOutput(parts: Assembler, name: string, output: Output, escapeFormula
   let from = addView(parts, name, output.rows);
   if (output.kind === "matrix") {
     const shapeSql = parts.query(output.shape);
-    parts.program.push({ kind: "writeMatrix", output: name, from, layout: output.layout, shapeSql });
+    const bound = leftToDo && parts.scope.bind(leftToDo);
+    const lookup = parts.program.find((step): step is Bind => step.kind === "bind" && step.name === bound);
+    parts.program.push({ kind: "writeMatrix", output: name, from, layout: output.layout, shapeSql, lookup });
     return;
   }
   if (output.spreads.length > 0) {

@@ -101,6 +101,8 @@ export interface WriteMatrix {
   readonly from: string;
   readonly layout: MatrixLayout;
   readonly shapeSql: string;
+  /** On DuckDB, the column may be text, which this lookup of characters turns into the lists. */
+  readonly lookup?: Bind;
 }
 
 /** Reports a small query's rows under `key`. Its values are numbers, text, booleans, and lists or structs of those. */

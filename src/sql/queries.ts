@@ -144,7 +144,8 @@ function widensAfter(first: StepId, id: StepId, scope: QueryScope): boolean {
   );
 }
 
-function passesOn(step: Step, order: readonly SortKey[]): boolean {
+/** Whether a row-by-row step leaves the columns of this order as they are. */
+export function passesOn(step: Step, order: readonly SortKey[]): boolean {
   if (step.kind !== "project") return step.kind === "filter";
   return order.every(({ column }) =>
     step.values.some(({ name, expr }) => name === column && expr.kind === "column" && expr.name === column),

@@ -2,24 +2,33 @@ import type { DuckDBConnection } from "@duckdb/node-api";
 import { duckdbSql } from "../../functions/spelling.js";
 import { STATE_ID } from "../../job/plan.js";
 import type { Bind } from "../../sql/program.js";
-import { characterIds } from "./kernels/characters.js";
+import { characterIds, characterTokenizer, type Tokenize } from "./kernels/characters.js";
 import { gather } from "./kernels/gather.js";
 import { registerKernel } from "./kernels/register.js";
 import { readMatrix } from "./matrices.js";
 
+const inOrderSql = ({ from }: Bind, value: string): string => `SELECT ${value} FROM ${from} ORDER BY ${STATE_ID}`;
+
+async function valuesOf(connection: DuckDBConnection, step: Bind): Promise<unknown[]> {
+  const read = async (value: string): Promise<unknown[]> =>
+    (await connection.runAndReadAll(inOrderSql(step, value))).getColumns()[0] ?? [];
+  const column = duckdbSql.name(step.column);
+  if (step.type.kind !== "string") return read(column);
+  // The binding drops a U+FEFF from the start of a text that it decodes.
+  const hex = await read(`hex(${column})`);
+  return hex.map((digits) => (digits === null ? null : Buffer.from(String(digits), "hex").toString()));
+}
+
+export async function tokenizerFor(connection: DuckDBConnection, step: Bind): Promise<Tokenize> {
+  const { first, unknown } = step.options;
+  const tokens = (await valuesOf(connection, step)).map(String);
+  return characterTokenizer(tokens, Number(first), unknown === null ? null : Number(unknown));
+}
+
 /** Makes what the dialect's lookups call: a variable, an enum or a kernel. */
-export async function bind(
-  connection: DuckDBConnection,
-  { name, from, column, type, use, options }: Bind,
-): Promise<void> {
-  const inOrder = `SELECT ${duckdbSql.name(column)} FROM ${from} ORDER BY ${STATE_ID}`;
-  const read = async (sql: string): Promise<unknown[]> => (await connection.runAndReadAll(sql)).getColumns()[0] ?? [];
-  const values = async (): Promise<unknown[]> => {
-    if (type.kind !== "string") return read(inOrder);
-    // The binding drops a U+FEFF from the start of a text that it decodes.
-    const hex = await read(`SELECT hex(${duckdbSql.name(column)}) FROM ${from} ORDER BY ${STATE_ID}`);
-    return hex.map((digits) => (digits === null ? null : Buffer.from(String(digits), "hex").toString()));
-  };
+export async function bind(connection: DuckDBConnection, step: Bind): Promise<void> {
+  const { name, from, column, type, use, options } = step;
+  const inOrder = inOrderSql(step, duckdbSql.name(column));
   switch (use) {
     case "size":
       await connection.run(`SET VARIABLE ${name} = (SELECT CAST(count(*) AS INTEGER) FROM ${from})`);
@@ -31,15 +40,10 @@ export async function bind(
       await connection.run(`CREATE TYPE ${name} AS ENUM (${inOrder})`);
       return;
     case "at":
-      return registerKernel(connection, name, gather(await values(), type));
-    case "characters": {
-      const unknown = options.unknown === null ? null : Number(options.unknown);
-      return registerKernel(
-        connection,
-        name,
-        characterIds((await values()).map(String), Number(options.first), unknown),
-      );
-    }
+      return registerKernel(connection, name, gather(await valuesOf(connection, step), type));
+    case "characters":
+      if (!options.leftToWriter) registerKernel(connection, name, characterIds(await tokenizerFor(connection, step)));
+      return;
     case "mean":
     case "nearest": {
       const { meanOf, nearestOf } = await import("./kernels/models.js");

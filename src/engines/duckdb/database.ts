@@ -26,7 +26,8 @@ export async function openDatabase({ spillDir, memoryLimit }: DatabaseOptions = 
     ...(FEATUREMILL_THREADS && { threads: FEATUREMILL_THREADS }),
   });
   const connection = await instance.connect();
-  await connection.run("SET TimeZone = 'UTC'");
+  // With the default buffer of 1 MB, only one thread at a time works on a result that is streamed.
+  await connection.run("SET TimeZone = 'UTC'; SET streaming_buffer_size = '16MB'");
   return {
     connection,
     close() {

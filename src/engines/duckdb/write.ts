@@ -6,7 +6,9 @@ import type { TableFormat } from "../../job/plan.js";
 import { type Field, isNested } from "../../schema/types.js";
 import type { WriteMatrix } from "../../sql/program.js";
 import type { WrittenTable } from "../engine.js";
-import { npyHeader, paddedCells, paddedLines, type Room, smallestDtype } from "./kernels/padding.js";
+import { tokenizerFor } from "./bind.js";
+import type { Tokenize } from "./kernels/characters.js";
+import { npyHeader, padderOf, smallestDtype } from "./kernels/padding.js";
 import { columnOf, readLists } from "./kernels/vectors.js";
 import { exactPath } from "./sources.js";
 import { columnsOf } from "./types.js";
@@ -55,39 +57,33 @@ export async function writeTable(
   return { rows: Number(rows), files: [file], columns };
 }
 
-/** Two buffers in turn: one is filled while the other is written. */
-function alternatingRoom(): Room {
-  let [next, busy] = [Buffer.alloc(0), Buffer.alloc(0)];
-  return (bytes) => {
-    [next, busy] = [busy, next.length < bytes ? Buffer.alloc(bytes) : next];
-    return busy.subarray(0, bytes);
-  };
-}
-
 /** Pads each chunk just before it is written, while DuckDB computes the next. */
 export async function writeMatrix(
   connection: DuckDBConnection,
-  { output, from, layout, shapeSql }: WriteMatrix,
+  { output, from, layout, shapeSql, lookup }: WriteMatrix,
   root: string,
 ): Promise<WrittenTable> {
   const [width = 0, largest = 0] = ((await queryRows(connection, shapeSql))[0] ?? []).map(Number);
   const dtype = smallestDtype(largest);
+  const idsOf: Tokenize = lookup
+    ? await tokenizerFor(connection, lookup)
+    : (lists, rows) => readLists(lists, rows, "int");
   const isNpy = layout.format === "npy";
   const header = (rows: number): Buffer => (isNpy ? npyHeader(dtype, rows, width) : Buffer.from("_1\n"));
   const name = partFile(output, layout.format);
   await mkdir(join(root, output), { recursive: true });
   const file = await open(join(root, name), "w");
-  const room = alternatingRoom();
+  const padded = padderOf(width, layout, dtype);
   let rows = 0;
   let writing = file.writeFile(header(0));
   try {
     for await (const { chunk, rowCount } of chunksOf(connection, `SELECT * FROM ${from}`)) {
-      const ids = readLists(columnOf(chunk, 0), rowCount, "int");
-      const bytes = isNpy ? paddedCells(ids, width, layout, dtype, room) : paddedLines(ids, width, layout, room);
-      await writing;
-      writing = file.writeFile(bytes);
-      // A full disk is reported by the next await, and must not count as unhandled before it.
-      writing.catch(() => {});
+      for (const bytes of padded(idsOf(columnOf(chunk, 0), rowCount))) {
+        await writing;
+        writing = file.writeFile(bytes);
+        // A full disk is reported by the next await, and must not count as unhandled before it.
+        writing.catch(() => {});
+      }
       rows += rowCount;
     }
     await writing;

@@ -1,7 +1,7 @@
 import { duckdbSql } from "../../functions/spelling.js";
 import type { InputField, InputType } from "../../schema/input.js";
-import { byteChunks } from "../bytes/files.js";
 import { flatFields, foldName, matchNames, namesOf, slotsOf } from "../columns.js";
+import { jsonKeys } from "../json/keys.js";
 import { innerFields } from "../rows.js";
 import type { Utf8File } from "../text.js";
 import type { Trial } from "../trial.js";
@@ -12,9 +12,6 @@ import { NeedsCare, type Raw, type RawMember } from "./values.js";
 
 /** For each field, the key that DuckDB looks for. */
 type Keys = Map<InputField, string>;
-
-const CHUNK_BYTES = 2 ** 16;
-const LONGEST_KEY = 400;
 
 function rawOf(type: InputType, samples: readonly unknown[], keys: Keys): Raw {
   if (type.kind === "list") return { kind: "list", item: rawOf(type.item, samples.flat(), keys) };
@@ -50,29 +47,10 @@ function typeSql(raw: Raw): string {
   return `STRUCT(${raw.members.flatMap((each) => (each ? `${duckdbSql.name(each.key)} ${typeSql(each.raw)}` : []))})`;
 }
 
-/** Matches, in bytes read as Latin-1, a key that the careful reader would take for one of the fields and DuckDB would not. */
-function otherSpellings(fields: readonly InputField[], keys: Keys): RegExp {
-  // Gaps are looked for between a name's words only: anywhere else they would make the search twice as slow.
-  const gap = "[ _.-]*";
-  const letter = (mark: string): string => (/\w/.test(mark) ? `[${mark}${mark.toUpperCase()}]` : '[^"]{1,12}');
-  const spell = (word: string): string => [...foldName(word)].map(letter).join("");
-  const loose = fields.flatMap(namesOf).map((name) =>
-    name
-      .split(/[ _.-]+|(?<=[a-z])(?=[A-Z])/)
-      .map(spell)
-      .join(gap),
-  );
-  const known = [...keys.values()].map((key) => Buffer.from(key).toString("latin1").replace(/\W/g, "\\$&"));
-  return new RegExp(`"(?:${loose.join("|")})${gap}"(?<!"(?:${known.join("|")})")\\s*:`);
-}
-
-function fileHas(path: string, pattern: RegExp): boolean {
-  let tail = "";
-  for (const chunk of byteChunks(path, CHUNK_BYTES)) {
-    const text = chunk.toString("latin1");
-    if (pattern.test(text) || pattern.test(tail + text.slice(0, LONGEST_KEY))) return true;
-    tail = text.slice(-LONGEST_KEY);
-  }
+/** Whether the file has a key that the careful reader would take for one of the fields and DuckDB would not. */
+function hasOtherSpelling(file: string, fields: readonly InputField[], keys: Keys): boolean {
+  const [sought, known] = [new Set(fields.flatMap(namesOf).map(foldName)), new Set(keys.values())];
+  for (const key of jsonKeys(file)) if (!known.has(key) && sought.has(foldName(key))) return true;
   return false;
 }
 
@@ -97,7 +75,7 @@ async function nullsAreTrue(
   );
   const paths = leafPaths(fields);
   const withNulls = counts.getRows().flatMap(([leaf]) => paths[Number(leaf)] ?? []);
-  return withNulls.length === 0 || !fileHas(file, otherSpellings([...new Set(withNulls)], keys));
+  return withNulls.length === 0 || !hasOtherSpelling(file, withNulls, keys);
 }
 
 /** A struct that has none of its keys may show that the whole file lacks them. */

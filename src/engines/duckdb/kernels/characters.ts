@@ -1,19 +1,13 @@
 // Character-level tokenizing, on UTF-8 bytes.
 import { INT, listOf, STRING } from "../../../schema/types.js";
 import type { Kernel } from "./register.js";
-import { eachText, readValidity, type Vector, writeLists } from "./vectors.js";
+import { loadTexts, readTexts, roomForTexts } from "./texts.js";
+import { type Lists, type Vector, writeLists } from "./vectors.js";
+import { growing, workspace } from "./workspace.js";
 
+/** Tables by code point are large, but memory that is never written is never taken. */
 const CODE_POINTS = 0x110000;
-
-const widthOf = (lead: number): number => (lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4);
-
-/** The code point of a sequence of two bytes or more. DuckDB's text is always valid UTF-8. */
-function decodeWide(bytes: Uint8Array, at: number): number {
-  const width = widthOf(bytes[at] as number);
-  let code = (bytes[at] as number) & (0x7f >> width);
-  for (let next = at + 1; next < at + width; next++) code = (code << 6) | ((bytes[next] as number) & 0x3f);
-  return code;
-}
+const TALLY = 4;
 
 export interface CharacterCounter {
   add(texts: Vector, rows: number): void;
@@ -22,68 +16,64 @@ export interface CharacterCounter {
 }
 
 export function characterCounter(): CharacterCounter {
-  const [counts, documents, lastText] = [0, 1, 2].map(() => new Float64Array(CODE_POINTS)) as [
-    Float64Array,
-    Float64Array,
-    Float64Array,
-  ];
-  const seen: number[] = [];
-  let texts = 0;
-
-  function addText(_: number, bytes: Uint8Array, start: number, end: number): void {
-    const text = ++texts;
-    for (let at = start; at < end; ) {
-      const lead = bytes[at] as number;
-      const code = lead < 0x80 ? lead : decodeWide(bytes, at);
-      at += lead < 0x80 ? 1 : widthOf(lead);
-      if ((counts[code] as number)++ === 0) seen.push(code);
-      (documents[code] as number) += Number(lastText[code] !== text);
-      lastText[code] = text;
-    }
-  }
-
+  const totals = new Map<number, { count: number; documents: number }>();
+  const roomFor = growing((room: { size: number; rows: number }) =>
+    workspace({ ...roomForTexts(room), tallies: [Uint32Array, TALLY * CODE_POINTS], seen: [Uint32Array, CODE_POINTS] }),
+  );
   return {
-    add: (vector, rows) => eachText(vector, rows, addText),
-    counts: () =>
-      seen.map((code) => ({
-        token: String.fromCodePoint(code),
-        count: counts[code] ?? 0,
-        documents: documents[code] ?? 0,
-      })),
+    add(vector, rows) {
+      const texts = readTexts(vector, rows);
+      const { arrays, call } = roomFor({ size: texts.size, rows });
+      const { bytes, spans, tallies, seen } = arrays;
+      loadTexts(texts, arrays);
+      for (const code of seen.subarray(0, call("countCharacters", bytes, spans, rows, tallies, seen))) {
+        const total = totals.get(code) ?? { count: 0, documents: 0 };
+        total.count += tallies[TALLY * code] as number;
+        total.documents += tallies[TALLY * code + 1] as number;
+        totals.set(code, total);
+        tallies.fill(0, TALLY * code, TALLY * (code + 1));
+      }
+    },
+    counts: () => [...totals].map(([code, total]) => ({ token: String.fromCodePoint(code), ...total })),
   };
 }
 
-/** Text to ids: `first` for the first token and so on; for any other character `unknown`, or nothing. */
-export function characterIds(tokens: readonly string[], first: number, unknown: number | null): Kernel {
-  const DROPPED = -1;
-  const ids = new Int32Array(CODE_POINTS).fill(unknown ?? DROPPED);
-  for (const [position, token] of tokens.entries()) ids[token.codePointAt(0) ?? 0] = first + position;
-  let values = new Int32Array(1 << 16);
+/** A chunk of texts to their ids, which are good until the next call. */
+export type Tokenize = (texts: Vector, rows: number) => Lists<Int32Array<ArrayBuffer>>;
 
+/** The id is `first`, at least 1, for the first token and so on; for any other character `unknown`, or nothing. */
+export function characterTokenizer(tokens: readonly string[], first: number, unknown: number | null): Tokenize {
+  const roomFor = growing((room: { size: number; rows: number }) => {
+    const space = workspace({
+      ...roomForTexts(room),
+      table: [Uint32Array, CODE_POINTS],
+      starts: [Uint32Array, room.rows],
+      lengths: [Uint32Array, room.rows],
+      ids: [Int32Array, room.size],
+    });
+    for (const [position, token] of tokens.entries()) space.arrays.table[token.codePointAt(0) ?? 0] = first + position;
+    return space;
+  });
+  return (vector, rows) => {
+    const texts = readTexts(vector, rows);
+    const { arrays, call } = roomFor({ size: texts.size, rows });
+    const { bytes, spans, table, starts, lengths, ids } = arrays;
+    loadTexts(texts, arrays);
+    const count = call("characterIds", bytes, spans, rows, table, unknown ?? 0, starts, lengths, ids);
+    return {
+      starts: starts.subarray(0, rows),
+      lengths: lengths.subarray(0, rows),
+      values: ids.subarray(0, count),
+      validity: texts.validity,
+      valueValidity: null,
+    };
+  };
+}
+
+export function characterIds(tokenize: Tokenize): Kernel {
   return {
     args: [STRING],
     returns: listOf(INT),
-    run(rows, output, texts) {
-      const lengths = new Uint32Array(rows);
-      let size = 0;
-      eachText(texts, rows, (row, bytes, start, end) => {
-        if (size + end - start > values.length) {
-          const larger = new Int32Array(2 * (size + end - start));
-          larger.set(values);
-          values = larger;
-        }
-        const target = values;
-        let filled = size;
-        for (let at = start; at < end; ) {
-          const lead = bytes[at] as number;
-          const id = ids[lead < 0x80 ? lead : decodeWide(bytes, at)] as number;
-          at += lead < 0x80 ? 1 : widthOf(lead);
-          if (id !== DROPPED) target[filled++] = id;
-        }
-        lengths[row] = filled - size;
-        size = filled;
-      });
-      writeLists(output, { lengths, values: values.subarray(0, size), validity: readValidity(texts, rows) });
-    },
+    run: (rows, output, texts) => writeLists(output, tokenize(texts, rows)),
   };
 }

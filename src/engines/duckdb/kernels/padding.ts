@@ -1,6 +1,7 @@
 // Lists of ids to the bytes of padded rows.
 import type { MatrixLayout } from "../../../job/plan.js";
 import type { Lists } from "./vectors.js";
+import { growing, workspace } from "./workspace.js";
 
 const DTYPES = [
   { name: "uint8", descr: "|u1", Cells: Uint8Array },
@@ -20,79 +21,48 @@ export function npyHeader({ descr }: Dtype, rows: number, width: number): Buffer
   return Buffer.from(`\x93NUMPY\x01\x00\x76\x00${description.padEnd(117)}\n`, "latin1");
 }
 
-/** The part of a row's ids that fits, and how many zeros go before it. */
-function fitted(
-  length: number,
-  width: number,
-  { pad, cut }: MatrixLayout,
-): { skip: number; take: number; lead: number } {
-  const take = Math.min(length, width);
-  return { skip: cut === "front" ? length - take : 0, take, lead: pad === "front" ? width - take : 0 };
+export function paddedIds(ids: readonly number[], width: number, { pad, cut }: MatrixLayout): number[] {
+  const kept = cut === "front" ? ids.slice(Math.max(0, ids.length - width)) : ids.slice(0, width);
+  const zeros = Array<number>(width - kept.length).fill(0);
+  return pad === "front" ? [...zeros, ...kept] : [...kept, ...zeros];
 }
 
-export function paddedIds(ids: readonly number[], width: number, layout: MatrixLayout): number[] {
-  const { skip, take, lead } = fitted(ids.length, width, layout);
-  return Array.from({ length: width }, (_, at) => (at >= lead && at < lead + take ? (ids[skip + at - lead] ?? 0) : 0));
-}
+/** A sign and nine more digits than a zero has. */
+const LONGEST_ID_BYTES = 10;
+/** Wide rows are padded a few at a time. */
+const PIECE_BYTES = 2 ** 22;
 
-/** Gives that many bytes to write into, from the start of their own memory, with any content. */
-export type Room = (bytes: number) => Buffer;
+/** Gives the bytes of the rows, in pieces. Each is good until the next but one, so it can be written meanwhile. */
+export type Padder = (ids: Lists<Int32Array>) => Iterable<Uint8Array>;
 
-export function paddedCells(
-  ids: Lists<Int32Array>,
-  width: number,
-  layout: MatrixLayout,
-  { Cells }: Dtype,
-  room: Room,
-): Uint8Array {
-  const { starts, lengths, values } = ids;
-  const out = room(lengths.length * width * Cells.BYTES_PER_ELEMENT).fill(0);
-  const cells = new Cells(out.buffer as ArrayBuffer, 0, lengths.length * width);
-  for (let row = 0; row < lengths.length; row++) {
-    const { skip, take, lead } = fitted(lengths[row] as number, width, layout);
-    const [from, to] = [(starts[row] as number) + skip, row * width + lead];
-    for (let at = 0; at < take; at++) cells[to + at] = values[from + at] as number;
-  }
-  return out;
-}
-
-const [QUOTE, COMMA, ZERO, NEWLINE] = [0x22, 0x2c, 0x30, 0x0a];
-
-/** A line for each row: one quoted cell of comma-joined ids. */
-export function paddedLines(ids: Lists<Int32Array>, width: number, layout: MatrixLayout, room: Room): Uint8Array {
-  const { starts, lengths, values } = ids;
-  const zeros = Buffer.from("0,".repeat(width));
-  const padding: Uint8Array[] = [];
-  const mostIds = lengths.reduce((sum, length) => sum + Math.min(length, width), 0);
-  const out = room(lengths.length * (2 * width + 3) + mostIds * 9);
-  let end = 0;
-  const addZeros = (count: number): void => {
-    padding[count] ??= zeros.subarray(0, 2 * count);
-    out.set(padding[count], end);
-    end += 2 * count;
+export function padderOf(width: number, { format, pad, cut }: MatrixLayout, { Cells }: Dtype): Padder {
+  const isNpy = format === "npy";
+  const mostRowBytes = isNpy ? width * Cells.BYTES_PER_ELEMENT : width * (2 + LONGEST_ID_BYTES) + 3;
+  const rowsAtOnce = Math.ceil(PIECE_BYTES / Math.max(1, mostRowBytes));
+  const piece = [Uint8Array, rowsAtOnce * mostRowBytes] as const;
+  const settings = [width, Number(pad === "front"), Number(cut === "front")];
+  const roomFor = growing(({ rows, ids }: { rows: number; ids: number }) =>
+    workspace({
+      starts: [Uint32Array, rows],
+      lengths: [Uint32Array, rows],
+      values: [Int32Array, ids],
+      even: piece,
+      odd: piece,
+    }),
+  );
+  let pieces = 0;
+  return function* (ids) {
+    const rows = ids.lengths.length;
+    const { arrays, call } = roomFor({ rows, ids: ids.values.length });
+    const { starts, lengths, values } = arrays;
+    for (const part of ["starts", "lengths", "values"] as const) arrays[part].set(ids[part]);
+    for (let first = 0; first < rows; first += rowsAtOnce) {
+      const out = pieces++ % 2 === 0 ? arrays.even : arrays.odd;
+      const some = [starts.subarray(first), lengths.subarray(first), values, Math.min(rowsAtOnce, rows - first)];
+      const size = isNpy
+        ? call("paddedCells", ...some, ...settings, out, Math.log2(Cells.BYTES_PER_ELEMENT))
+        : call("paddedLines", ...some, ...settings, out);
+      yield out.subarray(0, size);
+    }
   };
-  for (let row = 0; row < lengths.length; row++) {
-    const { skip, take, lead } = fitted(lengths[row] as number, width, layout);
-    out[end++] = QUOTE;
-    if (lead > 0) addZeros(lead);
-    const from = (starts[row] as number) + skip;
-    for (let at = from; at < from + take; at++) end = writeId(out, end, values[at] as number);
-    addZeros(width - lead - take);
-    if (width > 0) end--;
-    out[end++] = QUOTE;
-    out[end++] = NEWLINE;
-  }
-  return out.subarray(0, end);
-}
-
-function writeId(out: Buffer, start: number, id: number): number {
-  let end = start;
-  if (id >= 100) {
-    end += out.write(String(id), end, "latin1");
-  } else {
-    if (id >= 10) out[end++] = ZERO + ((id / 10) | 0);
-    out[end++] = ZERO + (id % 10);
-  }
-  out[end] = COMMA;
-  return end + 1;
 }

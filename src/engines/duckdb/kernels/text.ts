@@ -4,9 +4,8 @@ import { encodeHost } from "../../../functions/browser-host.js";
 import { decodeEntities } from "../../../functions/html.js";
 import { STRING } from "../../../schema/types.js";
 import type { Kernel } from "./register.js";
-import { eachText, readValidity, type Vector, writeValidity } from "./vectors.js";
-
-const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+import { readTexts } from "./texts.js";
+import { isValid, type Vector, writeValidity } from "./vectors.js";
 
 export function writeText(output: Vector, row: number, text: string): void {
   duckdb.vector_assign_string_element_len(output, row, Buffer.from(text));
@@ -16,11 +15,15 @@ function onText(change: (text: string) => string): Kernel {
   return {
     args: [STRING],
     returns: STRING,
-    run(rows, output, texts) {
-      writeValidity(output, readValidity(texts, rows));
-      eachText(texts, rows, (row, bytes, start, end) =>
-        writeText(output, row, change(decoder.decode(bytes.subarray(start, end)))),
-      );
+    run(rows, output, vector) {
+      const { validity, spans, size, copyTo } = readTexts(vector, rows);
+      const bytes = Buffer.allocUnsafe(size);
+      copyTo(bytes);
+      writeValidity(output, validity);
+      for (let row = 0; row < rows; row++) {
+        if (isValid(validity, row))
+          writeText(output, row, change(bytes.toString("utf8", spans[2 * row], spans[2 * row + 1])));
+      }
     },
   };
 }

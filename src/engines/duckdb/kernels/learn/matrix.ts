@@ -30,3 +30,23 @@ export function sum(values: ArrayLike<number>): number {
   for (let at = 0; at < values.length; at++) total += values[at] as number;
   return total;
 }
+
+/** The kernels take rows in whole lanes of four numbers. */
+export function paddedWidth(width: number): number {
+  return Math.ceil(width / 4) * 4;
+}
+
+export function writePadded(target: Float32Array, matrix: Matrix): void {
+  const padded = paddedWidth(matrix.width);
+  if (padded === matrix.width) target.set(matrix.values);
+  else for (let row = 0; row < rowCount(matrix); row++) target.set(rowOf(matrix, row), row * padded);
+}
+
+/** Where there is no padding, the result shares the source's memory. */
+export function readPadded(source: Float32Array<ArrayBuffer>, rows: number, width: number): Matrix {
+  const padded = paddedWidth(width);
+  if (padded === width) return { values: source.subarray(0, rows * width), width };
+  const values = new Float32Array(rows * width);
+  for (let row = 0; row < rows; row++) values.set(source.subarray(row * padded, row * padded + width), row * width);
+  return { values, width };
+}

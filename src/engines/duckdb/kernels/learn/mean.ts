@@ -1,5 +1,5 @@
-import { type Matrix, rowCount, type Texts } from "./matrix.js";
-import { paddedWidth, readPadded, workspace, writePadded } from "./workspace.js";
+import { growing, workspace } from "../workspace.js";
+import { type Matrix, paddedWidth, readPadded, rowCount, type Texts, writePadded } from "./matrix.js";
 
 export interface MeanOptions {
   /** Brings each mean that is not zero to length 1. */
@@ -13,16 +13,8 @@ export type Averager = (texts: Texts, options: MeanOptions) => Matrix;
 
 /** The vectors are copied to the kernels' memory once, and again only when a batch outgrows the room beside them. */
 export function averagerOf(vectors: Matrix): Averager {
-  let room = { ids: 0, offsets: 0 };
-  let average: Averager | undefined;
-  return (texts, options) => {
-    const { ids, offsets } = texts;
-    if (!average || ids.length > room.ids || offsets.length > room.offsets) {
-      room = { ids: Math.max(room.ids, 2 * ids.length), offsets: Math.max(room.offsets, offsets.length) };
-      average = averagerWithin(vectors, room);
-    }
-    return average(texts, options);
-  };
+  const within = growing((room: { ids: number; offsets: number }) => averagerWithin(vectors, room));
+  return (texts, options) => within({ ids: texts.ids.length, offsets: texts.offsets.length })(texts, options);
 }
 
 function averagerWithin(vectors: Matrix, room: { ids: number; offsets: number }): Averager {

@@ -1,5 +1,5 @@
-import { type Matrix, rowCount } from "./matrix.js";
-import { paddedWidth, workspace, writePadded } from "./workspace.js";
+import { workspace } from "../workspace.js";
+import { type Matrix, paddedWidth, rowCount, writePadded } from "./matrix.js";
 
 /** Gives the number of a point's nearest centroid, the lowest if they tie. */
 export function labellerOf(matrix: Matrix): (point: Float32Array) => number {

@@ -1,5 +1,5 @@
-import { type Matrix, rowCount } from "./matrix.js";
-import { paddedWidth, readPadded, workspace, writePadded } from "./workspace.js";
+import { workspace } from "../workspace.js";
+import { type Matrix, paddedWidth, readPadded, rowCount, writePadded } from "./matrix.js";
 
 /** Points, `k` centroids, and each point's cluster, in the kernels' memory. */
 export interface Partition {

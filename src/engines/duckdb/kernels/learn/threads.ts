@@ -2,8 +2,8 @@ import { availableParallelism } from "node:os";
 import { Worker } from "node:worker_threads";
 import { CapacityError } from "../../../../support/errors.js";
 import { assetPath } from "../../../../support/paths.js";
+import { kernelModule } from "../workspace.js";
 import { perform, type Result, type Task, type TaskName } from "./tasks.js";
-import { kernelModule } from "./workspace.js";
 
 /** Fewer multiplications than this are done in about the time that a thread takes to start. */
 const WORTH_A_THREAD = 5e8;

@@ -1,6 +1,6 @@
-import { type Matrix, sum, type Texts } from "./matrix.js";
+import { workspace } from "../workspace.js";
+import { type Matrix, paddedWidth, readPadded, sum, type Texts } from "./matrix.js";
 import { seeded, shuffle, upTo } from "./random.js";
-import { paddedWidth, readPadded, workspace } from "./workspace.js";
 
 export interface Word2VecTask {
   readonly texts: Texts;

@@ -1,17 +1,24 @@
 import { readFileSync } from "node:fs";
-import { CapacityError } from "../../../../support/errors.js";
-import { assetPath } from "../../../../support/paths.js";
-import { type Matrix, rowCount, rowOf } from "./matrix.js";
+import { CapacityError } from "../../../support/errors.js";
+import { assetPath } from "../../../support/paths.js";
 
 /** The exports of wasm/index.as, which describes their arguments. */
 type Kernel =
+  | "characterIds"
+  | "countCharacters"
   | "firstFreeByte"
+  | "gatherLongTexts"
   | "meanRows"
+  | "newJsonKeys"
   | "ownDistances"
+  | "paddedCells"
+  | "paddedLines"
+  | "plainHosts"
   | "recount"
   | "relabel"
   | "squaredDistances"
   | "startSkipGram"
+  | "textEntries"
   | "trainSkipGram";
 
 interface Memory {
@@ -29,9 +36,14 @@ const PAGE_BYTES = 65_536;
 const LANE_BYTES = 16;
 const MOST_BYTES = 2 ** 31;
 
-type Numbers = Float32Array | Float64Array | Int32Array | Uint32Array;
+type Numbers = Float32Array | Float64Array | Int32Array | Uint32Array | Uint8Array;
 type Layout<Name extends string> = Record<Name, readonly [kind: NumbersKind, length: number]>;
-type NumbersKind = Float32ArrayConstructor | Float64ArrayConstructor | Int32ArrayConstructor | Uint32ArrayConstructor;
+type NumbersKind =
+  | Float32ArrayConstructor
+  | Float64ArrayConstructor
+  | Int32ArrayConstructor
+  | Uint32ArrayConstructor
+  | Uint8ArrayConstructor;
 
 export interface Workspace<Arrays> {
   readonly arrays: Arrays;
@@ -43,7 +55,7 @@ let compiled: object | undefined;
 
 /** The compiled kernels. A worker thread is handed its parent's. */
 export function kernelModule(inherited?: object): object {
-  compiled ??= inherited ?? new WebAssembly.Module(readFileSync(assetPath("learn.wasm")));
+  compiled ??= inherited ?? new WebAssembly.Module(readFileSync(assetPath("kernels.wasm")));
   return compiled;
 }
 
@@ -55,13 +67,14 @@ export function workspace<const Shape extends Layout<string>>(
   let end = exports.firstFreeByte();
   const placed = Object.entries(layout).map(([name, [kind, length]]) => {
     const start = Math.ceil(end / LANE_BYTES) * LANE_BYTES;
-    end = start + length * kind.BYTES_PER_ELEMENT;
+    // A kernel may work in whole lanes, past the end of what it was given.
+    end = start + length * kind.BYTES_PER_ELEMENT + LANE_BYTES;
     return { name, kind, length, start };
   });
   if (end > MOST_BYTES) {
     throw new CapacityError(
-      `This model needs ${Math.ceil(end / 2 ** 20)} MiB, and one model can have 2,048 MiB on DuckDB. ` +
-        "Use shorter vectors or a smaller vocabulary, or run on Spark.",
+      `This step needs ${Math.ceil(end / 2 ** 20)} MiB at once, and can have 2,048 MiB on DuckDB. ` +
+        "Use shorter vectors or texts, or a smaller vocabulary, or run on Spark.",
     );
   }
   exports.memory.grow(Math.ceil(end / PAGE_BYTES));
@@ -75,22 +88,15 @@ export function workspace<const Shape extends Layout<string>>(
   };
 }
 
-/** The kernels take rows in whole lanes of four numbers. */
-export function paddedWidth(width: number): number {
-  return Math.ceil(width / 4) * 4;
-}
-
-export function writePadded(target: Float32Array, matrix: Matrix): void {
-  const padded = paddedWidth(matrix.width);
-  if (padded === matrix.width) target.set(matrix.values);
-  else for (let row = 0; row < rowCount(matrix); row++) target.set(rowOf(matrix, row), row * padded);
-}
-
-/** Where there is no padding, the result shares the source's memory. */
-export function readPadded(source: Float32Array<ArrayBuffer>, rows: number, width: number): Matrix {
-  const padded = paddedWidth(width);
-  if (padded === width) return { values: source.subarray(0, rows * width), width };
-  const values = new Float32Array(rows * width);
-  for (let row = 0; row < rows; row++) values.set(source.subarray(row * padded, row * padded + width), row * width);
-  return { values, width };
+/** Gives a function that keeps what `make` made, and makes it again, with room to spare, when more room is needed. */
+export function growing<Room extends Record<string, number>, Made>(make: (room: Room) => Made): (needed: Room) => Made {
+  let held: { room: Room; made: Made } | undefined;
+  return (needed) => {
+    const sizes = Object.entries(needed);
+    if (held && sizes.every(([name, size]) => size <= (held?.room[name] ?? 0))) return held.made;
+    const grown = sizes.map(([name, size]) => [name, Math.max(held?.room[name] ?? 0, Math.ceil(1.5 * size))]);
+    const room = Object.fromEntries(grown);
+    held = { room, made: make(room) };
+    return held.made;
+  };
 }
