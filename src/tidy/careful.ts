@@ -4,8 +4,11 @@ import { savedApiError } from "./json/api-error.js";
 import { Ledger } from "./ledger.js";
 import type { Settings } from "./options.js";
 import { API_ERROR, rowReader } from "./rows.js";
-import type { Source } from "./source.js";
-import { type Part, writeParts } from "./staging.js";
+import type { RawRecord, Source } from "./source.js";
+import { csvStager } from "./staging/csv.js";
+import { jsonStager } from "./staging/json.js";
+import { type Part, writeParts } from "./staging/parts.js";
+import type { PlainTable } from "./table/plain-lines.js";
 import { requireSettled, shownConventions } from "./values/conventions.js";
 import { isObject, jsonText, Misfit } from "./values/misfit.js";
 import type { Workspace } from "./workspace.js";
@@ -17,6 +20,8 @@ export interface Reading {
   readonly quarantined?: Ledger;
   readonly repaired?: Ledger;
 }
+
+type CarefulSource = Source & { readonly plain?: PlainTable };
 
 /** A Set holds about 16 million values at most. */
 const SET_SIZE = 2 ** 23;
@@ -38,9 +43,16 @@ function uniqueCheck(fields: readonly InputField[]): (row: unknown[]) => Misfit 
   };
 }
 
+function* kept<Record, Item>(records: Iterable<Record>, keep: (record: Record) => Item | undefined): Generator<Item> {
+  for (const record of records) {
+    const item = keep(record);
+    if (item) yield item;
+  }
+}
+
 /** One reading of a file, with what it takes to judge the file as a whole afterwards. */
 async function readOnce(
-  source: Source,
+  source: CarefulSource,
   file: string,
   fields: readonly InputField[],
   settings: Settings,
@@ -51,29 +63,37 @@ async function readOnce(
   const checkUnique = uniqueCheck(fields);
   const [quarantined, repaired] = [new Ledger(workspace.newPath()), new Ledger(workspace.newPath())];
   const seen: { keys?: string[]; apiError?: unknown; dateLine?: number; decimalLine?: number } = {};
-  function* keptRows(): Generator<unknown[]> {
-    for (const { line, raw, repair, value } of source.records()) {
-      const values = reader.read(value);
-      const row = values instanceof Misfit ? values : (checkUnique(values) ?? values);
-      if (!seen.keys && isObject(value)) seen.keys = Object.keys(value);
-      if (dates.doubt !== undefined) seen.dateLine ??= line;
-      if (decimal.doubt !== undefined) seen.decimalLine ??= line;
-      if (row instanceof Misfit) {
-        if (row.fault === API_ERROR) seen.apiError ??= row.value;
-        quarantined.add(row.kind, { file, line, column: row.column, reason: row.reason, raw });
-        continue;
-      }
-      if (repair) repaired.add(repair, { file, line, column: null, reason: repair, raw });
-      yield row;
+  function keptRow({ line, raw, repair, value }: RawRecord): unknown[] | undefined {
+    const values = reader.read(value);
+    const row = values instanceof Misfit ? values : (checkUnique(values) ?? values);
+    if (!seen.keys && isObject(value)) seen.keys = Object.keys(value);
+    if (dates.doubt !== undefined) seen.dateLine ??= line;
+    if (decimal.doubt !== undefined) seen.decimalLine ??= line;
+    if (row instanceof Misfit) {
+      if (row.fault === API_ERROR) seen.apiError ??= row.value;
+      quarantined.add(row.kind, { file, line, column: row.column, reason: row.reason, raw });
+      return undefined;
     }
+    if (repair) repaired.add(repair, { file, line, column: null, reason: repair, raw });
+    return row;
   }
-  const parts = await writeParts(workspace, plainFields(fields), keptRows());
+  const [columns, { plain }] = [plainFields(fields), source];
+  const parts = await (plain
+    ? writeParts(
+        workspace,
+        csvStager(columns, plain),
+        kept(
+          plain.records(settings, () => decimal.settled === "point"),
+          (record) => ("raw" in record ? keptRow(record) : record),
+        ),
+      )
+    : writeParts(workspace, jsonStager(columns), kept(source.records(), keptRow)));
   return { reader, seen, parts, quarantined, repaired };
 }
 
 /** Reads every record in turn, converts what fits and accounts for the rest. */
 export async function readCarefully(
-  source: Source,
+  source: CarefulSource,
   file: string,
   fields: readonly InputField[],
   workspace: Workspace,

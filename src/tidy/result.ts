@@ -17,7 +17,7 @@ export interface TidyRequest {
   /** An empty folder for anything else. The caller removes it. */
   readonly scratchDir: string;
   readonly memoryLimit?: string;
-  /** Passes over the fast reader. The result is the same, which is what tests use this to show. */
+  /** Leaves no row to DuckDB's own reading. The result is the same, which is what tests use this to show. */
   readonly careful?: boolean;
 }
 

@@ -9,7 +9,8 @@ import { Ledger } from "./ledger.js";
 import { membersOf, type Opened, openMember, sourceOf } from "./members.js";
 import { settingsOf } from "./options.js";
 import { QUARANTINE_FILE, REPAIRED_FILE, type TidyRequest, type TidyResult } from "./result.js";
-import { emptyPart, type Part } from "./staging.js";
+import { emptyPart, type Part } from "./staging/parts.js";
+import { plainTable } from "./table/plain-lines.js";
 import { type Workspace, withWorkspace } from "./workspace.js";
 
 async function readMember(
@@ -19,7 +20,13 @@ async function readMember(
   workspace: Workspace,
 ): Promise<Reading> {
   const fast = careful ? undefined : await readFast(opened, fields, workspace);
-  return fast ?? readCarefully(await sourceOf(opened, fields, workspace), opened.name, fields, workspace);
+  if (fast) return fast;
+  const source = await sourceOf(opened, fields, workspace);
+  const plain =
+    !careful && opened.kind === "text" && "form" in opened.source
+      ? plainTable(opened.text, opened.name, opened.source, fields)
+      : undefined;
+  return readCarefully({ ...source, plain }, opened.name, fields, workspace);
 }
 
 async function publish(parts: readonly Part[], outDir: string): Promise<string[]> {

@@ -51,7 +51,7 @@ export async function copyToParquet(
   rowBytes = 512,
 ): Promise<number> {
   const rows = Math.min(ROW_GROUP.mostRows, Math.max(ROW_GROUP.fewestRows, Math.round(ROW_GROUP.bytes / rowBytes)));
-  const options = `FORMAT parquet, COMPRESSION snappy, ROW_GROUP_SIZE ${rows}, USE_TMP_FILE false`;
+  const options = `FORMAT parquet, COMPRESSION snappy, ROW_GROUP_SIZE ${rows}, WRITE_BLOOM_FILTER false, USE_TMP_FILE false`;
   const copy = `COPY (${query}) TO ${duckdbSql.text(resolve(path))} (${options})`;
   const result = await connection.runAndReadAll(copy).catch(async (error) => {
     if (!/^Out of Memory/.test(messageOf(error))) throw error;

@@ -24,7 +24,7 @@ const ROWS_AT_A_TIME = 8192;
  * 100,000 rows at a time, too many to hold once they are wide. A file's row groups can be smaller.
  */
 export async function inSmallGroups(connection: DuckDBConnection, sql: string, path: string): Promise<string> {
-  const options = `FORMAT parquet, COMPRESSION uncompressed, ROW_GROUP_SIZE ${ROWS_AT_A_TIME}`;
+  const options = `FORMAT parquet, COMPRESSION uncompressed, WRITE_BLOOM_FILTER false, ROW_GROUP_SIZE ${ROWS_AT_A_TIME}`;
   await connection.run(`COPY (${sql}) TO ${duckdbSql.text(path)} (${options})`);
   return `SELECT * FROM read_parquet(${exactPath(path)}, hive_partitioning = false)`;
 }
@@ -32,9 +32,9 @@ export async function inSmallGroups(connection: DuckDBConnection, sql: string, p
 function copyOptions(format: TableFormat, columns: readonly Field[]): string {
   if (format === "jsonl") return "FORMAT json";
   if (format === "csv") return "FORMAT csv, HEADER";
-  // Each thread holds a row group in memory, and a row of vectors can take kilobytes.
+  // Each thread holds a row group in memory, and encodes it alone. A row of vectors can take kilobytes.
   const wide = columns.length > 100 || columns.some(({ type }) => isNested(type));
-  return `FORMAT parquet, COMPRESSION snappy${wide ? `, ROW_GROUP_SIZE ${ROWS_AT_A_TIME}` : ""}`;
+  return `FORMAT parquet, COMPRESSION snappy, WRITE_BLOOM_FILTER false, ROW_GROUP_SIZE ${ROWS_AT_A_TIME * (wide ? 1 : 4)}`;
 }
 
 /** Streams a query to one file in `folder`, which is relative to `root`. */

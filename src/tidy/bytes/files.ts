@@ -20,13 +20,18 @@ export function readHead(path: string, size: number): Buffer {
   return head;
 }
 
+/** How UTF-8 is held in a string: decoded, or a character for each byte, which is quicker to get and to give back. */
+export type Held = "utf8" | "latin1";
+
+const MARKS: Record<Held, RegExp> = { utf8: /^\uFEFF+/, latin1: /^(\xef\xbb\xbf)+/ };
+
 /** A UTF-8 file's text, without its byte-order mark. */
-export function* textChunks(path: string): Generator<string> {
-  const decoder = new StringDecoder("utf8");
+export function* textChunks(path: string, held: Held = "utf8"): Generator<string> {
+  const decoder = new StringDecoder(held);
   let first = true;
   for (const chunk of byteChunks(path)) {
     const text = decoder.write(chunk);
-    yield first ? text.replace(/^\uFEFF+/, "") : text;
+    yield first ? text.replace(MARKS[held], "") : text;
     first = false;
   }
   yield decoder.end();

@@ -1,3 +1,4 @@
+import type { Held } from "../bytes/files.js";
 import { LIMITS, recordTooLarge } from "../limits.js";
 
 /** Gives the line so many ahead, with its line ending, or undefined past the end. */
@@ -10,6 +11,15 @@ export function withoutEnding(line: string): string {
   return line.slice(0, end);
 }
 
+/** Whole lines, as the chunks held them. */
+export interface PlainLines {
+  readonly text: string;
+  readonly count: number;
+}
+
+/** A pattern could run out of stack on a longer line. */
+const LONGEST_PLAIN_LINE = 2 ** 16;
+
 /** A text's lines, whichever of LF, CRLF and CR ends each, with as much look-ahead as a reader asks for. */
 export class Lines {
   /** The number of the next line, from 1. */
@@ -18,24 +28,38 @@ export class Lines {
   private next = 0;
   private unfinished = "";
   private endsInReturn = false;
+  private lastDecoded = { from: "", to: "" };
   private readonly chunks: Iterator<string>;
 
   constructor(
     chunks: Iterable<string>,
     readonly file: string,
+    private readonly held: Held = "utf8",
   ) {
     this.chunks = chunks[Symbol.iterator]();
   }
 
   readonly at: LineAt = (ahead) => {
     while (this.next + ahead >= this.ready.length) if (!this.fill()) return undefined;
-    return this.ready[this.next + ahead];
+    return this.decoded(this.ready[this.next + ahead] as string);
   };
 
   /** The next `count` lines as one text, less the last ending. */
   text(count: number): string {
     const { ready, next } = this;
-    return withoutEnding(count === 1 ? (ready[next] ?? "") : ready.slice(next, next + count).join(""));
+    return withoutEnding(this.decoded(count === 1 ? (ready[next] ?? "") : ready.slice(next, next + count).join("")));
+  }
+
+  /** Takes the next lines while each matches, a chunk's worth at a time. */
+  *takeWhile(pattern: RegExp): Generator<PlainLines> {
+    do {
+      const { ready, next: first } = this;
+      let end = first;
+      for (let line = ready[end]; line && line.length < LONGEST_PLAIN_LINE && pattern.test(line); ) line = ready[++end];
+      this.next = end;
+      this.number += end - first;
+      if (end > first) yield { text: ready.slice(first, end).join(""), count: end - first };
+    } while (this.next === this.ready.length && this.fill());
   }
 
   skip(count: number): void {
@@ -47,6 +71,15 @@ export class Lines {
 
   close(): void {
     this.chunks.return?.();
+  }
+
+  private decoded(text: string): string {
+    if (this.held === "utf8") return text;
+    // A reader asks for the same line several times.
+    if (text !== this.lastDecoded.from) {
+      this.lastDecoded = { from: text, to: /[\x80-\xff]/.test(text) ? Buffer.from(text, "latin1").toString() : text };
+    }
+    return this.lastDecoded.to;
   }
 
   private fill(): boolean {

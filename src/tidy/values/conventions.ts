@@ -48,6 +48,11 @@ export class Convention<Side extends string> {
     return this.sides.find((side) => (this.votes.get(side) ?? 0) >= MAJORITY * total);
   }
 
+  /** No later value can change it. */
+  get settled(): Side | undefined {
+    return this.fixed;
+  }
+
   get heard(): boolean {
     return this.used.size > 0;
   }

@@ -1,0 +1,70 @@
+// Stages a table in its own layout, so that its plain lines are copied as they are.
+import { duckdbSql } from "../../functions/spelling.js";
+import type { DataType, Field } from "../../schema/types.js";
+import type { PlainLines } from "../table/lines.js";
+import type { PlainTable } from "../table/plain-lines.js";
+import { fileSql } from "../workspace.js";
+import type { Stager } from "./parts.js";
+
+/** Before a converted time, which is a count of microseconds or days. No plain one starts so. */
+const CONVERTED = "@";
+const LEAST_LINE_BYTES = 2 ** 20;
+
+const isTime = ({ kind }: DataType): boolean => kind === "timestamp" || kind === "date";
+
+function cellOf(value: unknown, type: DataType): string {
+  if (value === null) return "";
+  if (type.kind === "string") return `"${String(value).replaceAll('"', '""')}"`;
+  return isTime(type) ? CONVERTED + value : String(value);
+}
+
+const stagedType = (type: DataType): string =>
+  isTime(type) ? "VARCHAR" : type.kind === "float" ? "DOUBLE" : duckdbSql.type(type);
+
+function restored(cell: string, type: DataType): string {
+  // Adding 0 turns -0 into 0.
+  if (!isTime(type)) return type.kind === "double" || type.kind === "float" ? `${cell} + 0` : cell;
+  const converted = `WHEN prefix(${cell}, '${CONVERTED}') THEN`;
+  if (type.kind === "date") return `CASE ${converted} DATE '1970-01-01' + ${cell}[2:]::INTEGER ELSE ${cell}::DATE END`;
+  return `CASE ${converted} make_timestamptz(${cell}[2:]::BIGINT) WHEN contains(${cell}, '-') THEN ${cell}::TIMESTAMPTZ
+    ELSE make_timestamptz(${cell}::BIGINT * CASE strlen(${cell}) WHEN 10 THEN 1000000 ELSE 1000 END) END`;
+}
+
+export function csvStager(
+  columns: readonly Field[],
+  { delimiter, ending, width, positions }: PlainTable,
+): Stager<unknown[] | PlainLines> {
+  const places = Array.from({ length: width }, (_, position) => positions.indexOf(position));
+  const types = places.map(
+    (place, position) => `c${position}: '${columns[place] ? stagedType(columns[place].type) : "VARCHAR"}'`,
+  );
+  const values = columns.map(({ name, type }, at) => {
+    const value = positions[at] === -1 ? "NULL" : restored(`staged.c${positions[at]}`, type);
+    return `(${value})::${duckdbSql.type(type)} AS ${duckdbSql.name(name)}`;
+  });
+  const lineOf = (row: unknown[]): string =>
+    places.map((place) => (columns[place] ? cellOf(row[place], columns[place].type) : "")).join(delimiter) + ending;
+  let pending: Buffer[] = [];
+  return {
+    // DuckDB would take a U+FEFF in the first value for a byte-order mark.
+    opening: `${places.map(() => "c").join(delimiter)}${ending}`,
+    add(item) {
+      const bytes = Array.isArray(item) ? Buffer.from(lineOf(item)) : Buffer.from(item.text, "latin1");
+      pending.push(bytes);
+      return { rows: Array.isArray(item) ? 1 : item.count, bytes: bytes.length };
+    },
+    drain() {
+      const bytes = Buffer.concat(pending);
+      pending = [];
+      return bytes;
+    },
+    query(path, longest) {
+      const size = LEAST_LINE_BYTES + longest;
+      // Threads that start in mid-file can mistake a line break in a cell for the end of a record.
+      return `SELECT ${values.join()} FROM read_csv(${fileSql(path)}, auto_detect = false, header = true, parallel = false,
+        delim = ${duckdbSql.text(delimiter)}, quote = '"', escape = '"', new_line = '${ending === "\n" ? "\\n" : "\\r\\n"}',
+        max_line_size = ${size}, buffer_size = ${2 * size}, compression = 'none', hive_partitioning = false,
+        columns = {${types.join()}}) AS staged`;
+    },
+  };
+}

@@ -1,0 +1,81 @@
+// Rows reach DuckDB as text in files, which it reads far faster than its appender takes values one by one.
+import { appendFileSync, rmSync, writeFileSync } from "node:fs";
+import { duckdbSql } from "../../functions/spelling.js";
+import type { Field } from "../../schema/types.js";
+import { copyToParquet, type Workspace } from "../workspace.js";
+
+const FLUSH_BYTES = 2 ** 19;
+/** Each part becomes Parquet while the next is being read. They start small, so that the last leaves little to wait for. */
+const PART_STEP_BYTES = 2 ** 22;
+const LARGEST_PART_STEPS = 16;
+
+/** A form in which rows are staged. */
+export interface Stager<Item> {
+  /** What each file starts with. */
+  readonly opening: string;
+  add(item: Item): { rows: number; bytes: number };
+  /** What was added since the last call. It is good until the next item. */
+  drain(): Buffer;
+  /** Reads a file in which no item has more bytes than `longest`. */
+  query(path: string, longest: number): string;
+}
+
+export interface Part {
+  readonly path: string;
+  readonly rows: number;
+}
+
+export async function emptyPart(workspace: Workspace, columns: readonly Field[]): Promise<Part> {
+  const values = columns.map(({ name, type }) => `NULL::${duckdbSql.type(type)} AS ${duckdbSql.name(name)}`);
+  const path = workspace.newPath();
+  return { path, rows: await copyToParquet(workspace, `SELECT ${values.join()} LIMIT 0`, path) };
+}
+
+/** Writes rows of converted values to Parquet files in the workspace, in bounded memory. */
+export async function writeParts<Item>(
+  workspace: Workspace,
+  stager: Stager<Item>,
+  items: Iterable<Item>,
+): Promise<Part[]> {
+  const parts: Part[] = [];
+  let converting: Promise<void> = Promise.resolve();
+  const newStage = (steps: number) => {
+    const path = workspace.newPath();
+    writeFileSync(path, stager.opening);
+    return { path, bytes: 0, flushed: 0, rows: 0, longest: 0, steps };
+  };
+  let stage = newStage(1);
+  const flush = (): void => {
+    appendFileSync(stage.path, stager.drain());
+    stage.flushed = stage.bytes;
+  };
+  const convert = async ({ path: staged, bytes, rows, longest }: typeof stage): Promise<void> => {
+    const path = workspace.newPath();
+    const written = await copyToParquet(workspace, stager.query(staged, longest), path, bytes / rows);
+    if (written !== rows) throw new Error(`DuckDB read ${written} of ${rows} staged rows`);
+    parts.push({ path, rows });
+    rmSync(staged);
+  };
+  const endPart = async (): Promise<void> => {
+    flush();
+    await converting;
+    converting = convert(stage);
+    // It is awaited later. Until then a failure must not count as unhandled.
+    converting.catch(() => {});
+    stage = newStage(Math.min(stage.steps + 1, LARGEST_PART_STEPS));
+  };
+  try {
+    for (const item of items) {
+      const { rows, bytes } = stager.add(item);
+      stage.rows += rows;
+      stage.bytes += bytes;
+      stage.longest = Math.max(stage.longest, bytes);
+      if (stage.bytes > stage.steps * PART_STEP_BYTES) await endPart();
+      else if (stage.bytes - stage.flushed > FLUSH_BYTES) flush();
+    }
+    if (stage.rows > 0) await endPart();
+  } finally {
+    await converting;
+  }
+  return parts;
+}

@@ -1,0 +1,107 @@
+// Most lines of a damaged table are plain: one sound record whose values DuckDB reads just as the careful reader would.
+import type { InputField } from "../../schema/input.js";
+import { isNested } from "../../schema/types.js";
+import { textChunks } from "../bytes/files.js";
+import { matchNames } from "../columns.js";
+import type { Settings } from "../options.js";
+import type { RawRecord } from "../source.js";
+import type { Utf8File } from "../text.js";
+import { isRequired } from "../values/checks.js";
+import { Lines, type PlainLines } from "./lines.js";
+import { TOTALS, tableRecords } from "./records.js";
+import type { TableSource } from "./source.js";
+
+export interface PlainTable {
+  readonly delimiter: string;
+  readonly ending: string;
+  readonly width: number;
+  /** For each field, its place in a line, or -1. */
+  readonly positions: readonly number[];
+  /** The records, with each run of plain lines as one. A decimal point is plain once `isPointSettled`. */
+  records(settings: Settings, isPointSettled: () => boolean): Iterable<RawRecord | PlainLines>;
+}
+
+/** Past this, the pattern of a line is too large to compile quickly. */
+const MOST_COLUMNS = 200;
+
+const MONTH_AND_DAY = String.raw`(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31`;
+const DAY = String.raw`(?:19|[2-8]\d)\d\d-(?:${MONTH_AND_DAY})`;
+const CLOCK = String.raw`[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{1,6})?`;
+const ZONE = String.raw`(?:Z|[+-](?:0\d|1[0-4])(?::[0-5]\d)?)`;
+/** Seconds or milliseconds of the years 2001 to 2096. */
+const COUNT = String.raw`[1-3]\d{9}(?:\d{3})?`;
+
+/** The patterns are matched against bytes that were read as Latin-1. */
+const literal = (text: string): string => Buffer.from(text).toString("hex").replace(/../g, "\\x$&");
+
+function spellingOf({ type }: InputField, { epoch, timeZone }: Settings, hasPoint: boolean): string {
+  if (type.kind === "int") return String.raw`-?\d{1,9}`;
+  if (type.kind === "long") return String.raw`-?\d{1,18}`;
+  if (type.kind === "boolean") return "true|false|True|False|TRUE|FALSE|0|1";
+  if (type.kind === "date") return DAY;
+  if (type.kind !== "timestamp") return String.raw`-?\d{1,15}${hasPoint ? String.raw`(?:\.\d{1,20})?` : ""}`;
+  return `${epoch ? "" : `${COUNT}|`}${DAY}${timeZone ? `${CLOCK}${ZONE}` : `(?:${CLOCK}${ZONE}?)?`}`;
+}
+
+function linePattern(
+  { header, form }: TableSource,
+  fields: readonly (InputField | undefined)[],
+  ending: string,
+  spelling: (field: InputField) => string,
+): RegExp {
+  const delimiter = literal(form.dialect.delimiter);
+  const cells = header.map((_, position) => {
+    const field = fields[position];
+    const optional = field && isRequired(field) ? "" : "?";
+    if (field && field.type.kind !== "string") return `(?:${spelling(field)}|"(?:${spelling(field)})")${optional}`;
+    return `(?:[^"${delimiter}\\r\\n]+|"${optional ? "" : '(?!")'}[^"\\r\\n]*(?:""[^"\\r\\n]*)*")${optional}`;
+  });
+  // A row of totals, a repeated header or a blank row could hide among the plain ones.
+  const totals = TOTALS.replace(/[a-z]/g, (letter) => `[${letter}${letter.toUpperCase()}]`);
+  const heading = form.headerCells ? `|${literal(form.headerCells[0]?.replaceAll('"', '""') ?? "")}` : "";
+  const isRow = `(?!"?(?:${totals}${heading})"?${delimiter})(?![^${delimiter}]*?${literal("\uFEFF")})(?=.*?[0-9A-Za-z])`;
+  return new RegExp(`^${isRow}${cells.join(delimiter)}${literal(ending)}`);
+}
+
+/** Undefined where the dialect or the fields leave no line plain. */
+export function plainTable(
+  text: Utf8File,
+  file: string,
+  source: TableSource,
+  fields: readonly InputField[],
+): PlainTable | undefined {
+  const { delimiter, quote, backslash, trim } = source.form.dialect;
+  const ending = /\r\n?|\n/.exec(text.head)?.[0] ?? "\r";
+  const positions = matchNames(fields, source.header);
+  const isPlain = (field: InputField, at: number): boolean =>
+    !isNested(field.type) &&
+    !field.keepEmpty &&
+    Object.entries(field.checks ?? {}).every(([check, value]) => check === "required" || value === undefined) &&
+    (positions[at] !== -1 || (field.optional === true && !isRequired(field)));
+  const isUsual = /^[,;|\t]$/.test(delimiter) && quote === '"' && !backslash && !trim && ending !== "\r";
+  const width = source.header.length;
+  if (!isUsual || width < 2 || width > MOST_COLUMNS || !fields.every(isPlain)) return undefined;
+  const byPosition = source.header.map((_, position) => fields[positions.indexOf(position)]);
+  return {
+    delimiter,
+    ending,
+    width,
+    positions,
+    *records(settings, isPointSettled) {
+      const [whole, decimal] = [false, true].map((hasPoint) =>
+        linePattern(source, byPosition, ending, (field) => spellingOf(field, settings, hasPoint)),
+      ) as [RegExp, RegExp];
+      const lines = new Lines(textChunks(text.path, "latin1"), file, "latin1");
+      try {
+        lines.skip(source.linesAbove);
+        // Between two records, the next line is the start of one.
+        for (const record of tableRecords(lines, source.form)) {
+          yield record;
+          yield* lines.takeWhile(isPointSettled() ? decimal : whole);
+        }
+      } finally {
+        lines.close();
+      }
+    },
+  };
+}
