@@ -1,5 +1,6 @@
 // Questions a second, from a real Kafka through `featuremill stream` into a real OpenSearch, all on this machine.
 // Build first. Usage: npx tsx bench/stream.ts [RECORDS]
+
 import { existsSync } from "node:fs";
 import { mkdtemp, readFile, rm } from "node:fs/promises";
 import { availableParallelism, tmpdir } from "node:os";
@@ -13,6 +14,7 @@ import { packageRoot } from "../src/support/paths.js";
 import { SILENT } from "../src/support/progress.js";
 import { asRecord, committedBy, countDocuments, startStream, withAdmin } from "../test/stream/support/clients.js";
 import { onFile, type Question, questions } from "../test/stream/support/questions.js";
+import { peakMbOf } from "./measure.js";
 
 const TARGET_PER_SECOND = 2000;
 const NAME = "bench";
@@ -72,8 +74,7 @@ async function timeStream(
         await sleep(200);
       }
     });
-    const status = await readFile(`/proc/${stream.child.pid}/status`, "utf8").catch(() => "");
-    const peakMb = Math.round(Number(/VmHWM:\s*(\d+)/.exec(status)?.[1]) / 1024) || undefined;
+    const peakMb = Math.round(peakMbOf(stream.child.pid ?? 0)) || undefined;
     return { seconds: (Date.now() - started) / 1000, peakMb };
   } finally {
     await stream.stop();

@@ -1,3 +1,4 @@
+import { jsonOrText } from "../src/support/text.js";
 import type { Construct } from "constructs";
 import { z } from "zod";
 import { runOptions } from "../src/run/cloud/request.js";
@@ -94,13 +95,4 @@ export function readSettings(scope: Construct, overrides: Settings = {}): z.outp
     .filter(([key]) => key.startsWith(`${CONTEXT_KEY}:`))
     .map(([key, value]) => [key.slice(CONTEXT_KEY.length + 1), jsonOrText(value)]);
   return checkSettings(appSettings, { ...base, ...Object.fromEntries(singles), ...overrides });
-}
-
-/** The CDK's command line gives every value as text. */
-function jsonOrText(value: unknown): unknown {
-  try {
-    return typeof value === "string" ? JSON.parse(value) : value;
-  } catch {
-    return value;
-  }
 }

@@ -54,6 +54,19 @@ function everyMatch(result: DataType, options: Options, groups: readonly number[
   );
 }
 
+/** Plain searches are much faster than a pattern's own, so they settle what they can. */
+function replaceAllSql(call: Call, x: string): string {
+  const [[pattern, flags], replacement] = [own(call.options), String(call.options.replacement)];
+  const replaced = replaceSql(call, x, pattern, replacement, flags);
+  const start = /^\^?([A-Za-z0-9]{2,})(?![*?{])/.exec(pattern)?.[1];
+  if (!start || pattern.includes("|") || flags.includes("i")) return replaced;
+  // A pattern of letters and dots, such as /www./, matches its own spelling, and is mostly there to remove a prefix.
+  const prefix = /^\^?([A-Za-z0-9]|\\?\.)+$/.test(pattern) && replacement === "" ? pattern.replace(/[\\^]/g, "") : "";
+  const isOnlyMatch = `${x} LIKE '${prefix}%' AND ${x} NOT LIKE '${prefix}%${start}%'`;
+  const removed = prefix && `WHEN ${isOnlyMatch} THEN substring(${x}, ${prefix.length + 1}) `;
+  return `CASE ${removed}WHEN contains(${x}, '${start}') THEN ${replaced} ELSE ${x} END`;
+}
+
 export const patterns = {
   matches: {
     usage: "text.matches(/pattern/)",
@@ -93,14 +106,7 @@ export const patterns = {
       const groups = [...String(options.replacement).matchAll(/\$\$|\$(\d)/g)].map((found) => Number(found[1] ?? 0));
       return everyMatch(STRING, options, groups);
     },
-    sql(call, x) {
-      const [pattern, flags] = own(call.options);
-      const replaced = replaceSql(call, x, pattern, String(call.options.replacement), flags);
-      // A plain search for how every match starts is much faster than the pattern's own.
-      const start =
-        pattern.includes("|") || flags.includes("i") ? "" : /^\^?([A-Za-z0-9]{2,})(?![*?{])/.exec(pattern)?.[1];
-      return start ? `CASE WHEN contains(${x}, '${start}') THEN ${replaced} ELSE ${x} END` : replaced;
-    },
+    sql: replaceAllSql,
   },
   splitPattern: {
     usage: "text.split(/pattern/)",

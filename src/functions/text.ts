@@ -40,7 +40,8 @@ export const text = {
     returns: STRING,
     sql: {
       // These two are the only letters whose lower case is not one fixed letter.
-      duckdb: (_, x) => `CASE WHEN contains(${x}, 'İ') OR contains(${x}, 'Σ') THEN fm_lower(${x}) ELSE lower(${x}) END`,
+      duckdb: (_, x) =>
+        `CASE WHEN NOT ${isAsciiOnDuckDb(x)} AND (contains(${x}, 'İ') OR contains(${x}, 'Σ')) THEN fm_lower(${x}) ELSE lower(${x}) END`,
       spark: ({ sql }, x) =>
         `lower(CASE WHEN contains(${x}, 'Σ') THEN replace(regexp_replace(${x}, ${sql.text(FINAL_SIGMA)}, '$1ς'), 'Σ', 'σ') ELSE ${x} END)`,
     },

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { canonicalTimeZone } from "../functions/time.js";
 import { UsageError } from "../support/errors.js";
 import { unknownName } from "../support/suggest.js";
+import { jsonOrText } from "../support/text.js";
 import type { Job } from "./define.js";
 
 /** A parameter that names a time zone, by default UTC. */
@@ -21,7 +22,7 @@ export function parseParams(job: Job, given: Readonly<Record<string, unknown>>):
   for (const [name, value] of Object.entries(given)) {
     const schema = Object.hasOwn(schemas, name) ? schemas[name] : undefined;
     if (!schema) throw new UsageError(unknownName("parameter", name, Object.keys(schemas)));
-    values[name] = typeof value === "string" && !schema.safeParse(value).success ? fromJson(value) : value;
+    values[name] = typeof value === "string" && !schema.safeParse(value).success ? jsonOrText(value) : value;
   }
   const parsed = job.params?.safeParse(values) ?? { success: true, data: {} };
   if (parsed.success) return parsed.data;
@@ -37,12 +38,4 @@ export function parseParams(job: Job, given: Readonly<Record<string, unknown>>):
 function faultOf(issue: z.core.$ZodIssue): string {
   if (issue.code === "invalid_union") return issue.errors.flat().map(faultOf).join(", or ");
   return issue.message.replace(/^(Invalid input|Invalid option|Too small|Too big): /, "");
-}
-
-function fromJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return text;
-  }
 }

@@ -1,10 +1,12 @@
 // Finds the raw files that paths name.
+
 import { readdir, realpath, stat } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { isS3, openStore } from "../store/open.js";
 import type { Store, StoredFile } from "../store/store.js";
 import { mapConcurrently } from "../support/concurrency.js";
 import { DataError, hasCode } from "../support/errors.js";
+import { byCodePoint } from "../support/text.js";
 import { fingerprintOf } from "./fingerprint.js";
 
 export interface RawFile {
@@ -66,8 +68,6 @@ async function onS3(address: string): Promise<RawFile[]> {
   const exact = folder === key ? undefined : (await store.list(key)).find((file) => file.key === key);
   return exact ? [storedRawFile(store, exact)] : rawFilesUnder(store, folder);
 }
-
-const byCodePoint = (a: string, b: string): number => Buffer.compare(Buffer.from(a), Buffer.from(b));
 
 async function onDisk(path: string): Promise<string[]> {
   const info = await stat(path).catch((error) => {

@@ -5,6 +5,7 @@ import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { hasCode } from "../support/errors.js";
 import { isRunning, withLock } from "../support/lock.js";
+import { byCodePoint } from "../support/text.js";
 import type { Store, StoredFile } from "./store.js";
 
 const STAGING = ".staging";
@@ -54,7 +55,7 @@ export function folderStore(folder: string): Store {
           key.startsWith(`${STAGING}/`) || basename(key).startsWith(DRAFT) ? undefined : await orAbsent(stat(path));
         if (info?.isFile()) files.push({ key, size: info.size, version: `${info.ino}-${info.mtimeMs}-${info.size}` });
       }
-      return files.sort((a, b) => Buffer.compare(Buffer.from(a.key), Buffer.from(b.key)));
+      return files.sort((a, b) => byCodePoint(a.key, b.key));
     },
     readRange: (key, start, length) => buffer(createReadStream(locate(key), { start, end: start + length - 1 })),
     writeIf: (key, body, version) =>

@@ -1,4 +1,5 @@
 import type { DuckDBType } from "@duckdb/node-api";
+import { lacksRoom } from "../engines/duckdb/database.js";
 import { duckdbSql } from "../functions/spelling.js";
 import type { InputField } from "../schema/input.js";
 import { DataError, messageOf } from "../support/errors.js";
@@ -10,7 +11,7 @@ import { checkColumnCount } from "./limits.js";
 import type { Settings } from "./options.js";
 import type { Source } from "./source.js";
 import { findHeader } from "./table/header.js";
-import { fileSql, lacksRoom, type Workspace } from "./workspace.js";
+import { fileSql, type Workspace } from "./workspace.js";
 
 export interface ParquetFile {
   /** A table expression, whose columns have the `names` below. */

@@ -1,17 +1,14 @@
 import { resolve } from "node:path";
 import type { DuckDBConnection } from "@duckdb/node-api";
-import { openDatabase } from "../engines/duckdb/database.js";
+import { lacksRoom, openDatabase } from "../engines/duckdb/database.js";
+import { exactPath } from "../engines/duckdb/sources.js";
 import { duckdbSql } from "../functions/spelling.js";
-import { CapacityError, FeaturemillError, messageOf } from "../support/errors.js";
+import { CapacityError, messageOf } from "../support/errors.js";
 import { type Scratch, scratchFor } from "./bytes/unpack.js";
 
 /** What the reading of one raw file works with. */
 export interface Workspace extends Scratch {
   readonly connection: DuckDBConnection;
-}
-
-export function lacksRoom(error: unknown): boolean {
-  return !(error instanceof FeaturemillError) && /^Out of Memory|No space left on device/i.test(messageOf(error));
 }
 
 export async function withWorkspace<T>(
@@ -35,9 +32,9 @@ export async function withWorkspace<T>(
   }
 }
 
-/** SQL for the path of exactly this file. DuckDB would take `*`, `?` and `[` in it for a pattern. */
+/** SQL for the path of exactly this file. */
 export function fileSql(path: string): string {
-  return duckdbSql.text(resolve(path).replace(/[*?[]/g, "[$&]"));
+  return exactPath(resolve(path));
 }
 
 /** A row group is held in memory until it is whole, so large rows get small groups. */

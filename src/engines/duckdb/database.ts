@@ -1,4 +1,5 @@
 import { type DuckDBConnection, DuckDBInstance } from "@duckdb/node-api";
+import { FeaturemillError, messageOf } from "../../support/errors.js";
 import { engineMib } from "../../support/memory.js";
 
 export interface DatabaseOptions {
@@ -11,6 +12,14 @@ export interface DatabaseOptions {
 export interface Database {
   readonly connection: DuckDBConnection;
   close(): void;
+}
+
+/** Whether DuckDB or Node ran out of memory or disk. */
+export function lacksRoom(error: unknown): boolean {
+  return (
+    !(error instanceof FeaturemillError) &&
+    /^[^\n]*(Out of Memory|No space left|ENOSPC|allocation failed)/i.test(messageOf(error))
+  );
 }
 
 /** An in-memory DuckDB, in UTC, that never downloads an extension. */

@@ -12,6 +12,7 @@ import {
 import { CapacityError, DataError, FeaturemillError, messageOf } from "../../support/errors.js";
 import { ENGINE_FORMAT, type Engine, type EngineRequest, type WrittenTable } from "../engine.js";
 import { bind } from "./bind.js";
+import { lacksRoom } from "./database.js";
 import { spentTables } from "./lifetimes.js";
 import { createSample } from "./sample.js";
 import { loadState, openSession, pivotSql } from "./session.js";
@@ -142,7 +143,7 @@ async function dedupe(
 function explained(error: unknown, instruction: Instruction): Error {
   if (error instanceof FeaturemillError) return error;
   const message = `DuckDB failed at "${describe(instruction)}": ${messageOf(error).split("\n")[0]}`;
-  return /Out of Memory|No space left|ENOSPC|allocation failed/i.test(message)
+  return lacksRoom(error)
     ? new CapacityError(`${message}\nGive it more with --memory, free some disk, or use --engine spark.`, {
         cause: error,
       })

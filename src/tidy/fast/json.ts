@@ -6,6 +6,7 @@ import { innerFields } from "../rows.js";
 import type { Utf8File } from "../text.js";
 import type { Trial } from "../trial.js";
 import { isObject } from "../values/misfit.js";
+import { SURELY_MILLISECONDS } from "../values/times.js";
 import { fileSql, type Workspace } from "../workspace.js";
 import type { Scan } from "./scan.js";
 import { NeedsCare, type Raw, type RawMember } from "./values.js";
@@ -13,8 +14,12 @@ import { NeedsCare, type Raw, type RawMember } from "./values.js";
 /** For each field, the key that DuckDB looks for. */
 type Keys = Map<InputField, string>;
 
+const isMilliseconds = (value: unknown): boolean => typeof value === "number" && value >= SURELY_MILLISECONDS[0];
+
 function rawOf(type: InputType, samples: readonly unknown[], keys: Keys): Raw {
   if (type.kind === "list") return { kind: "list", item: rawOf(type.item, samples.flat(), keys) };
+  // To print a number, match it and parse it again takes longer than all the rest.
+  if (type.kind === "timestamp" && samples.length > 0 && samples.every(isMilliseconds)) return { kind: "count" };
   if (type.kind !== "struct") return { kind: "json" };
   return { kind: "struct", members: membersOf(type.fields, samples.filter(isObject), keys) };
 }
@@ -43,7 +48,7 @@ function membersOf(
 
 function typeSql(raw: Raw): string {
   if (raw.kind === "list") return `${typeSql(raw.item)}[]`;
-  if (raw.kind !== "struct") return "VARCHAR";
+  if (raw.kind !== "struct") return raw.kind === "count" ? "DOUBLE" : "VARCHAR";
   return `STRUCT(${raw.members.flatMap((each) => (each ? `${duckdbSql.name(each.key)} ${typeSql(each.raw)}` : []))})`;
 }
 

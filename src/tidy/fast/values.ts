@@ -9,9 +9,9 @@ import { SURELY_MILLISECONDS, SURELY_SECONDS } from "../values/times.js";
 // DuckDB's casts round fractions and take hexadecimal, so values arrive as text and only their plainest
 // spellings are converted here. Any other value fails the query, and the careful reader takes the file.
 
-/** How DuckDB hands over a value: as a table's cell, as a JSON value turned to text, or typed. */
+/** How DuckDB hands over a value: as a table's cell, as a JSON value turned to text or to a double, or typed. */
 export type Raw =
-  | { readonly kind: "cell" | "json" }
+  | { readonly kind: "cell" | "json" | "count" }
   | { readonly kind: "typed"; readonly type: ScalarKind }
   | { readonly kind: "list"; readonly item: Raw }
   | { readonly kind: "struct"; readonly members: readonly (RawMember | undefined)[] };
@@ -47,7 +47,7 @@ function jsonTextBranch(sql: string): Branch {
   const nested = `${sql} >= '[' AND (${sql} < '\\' OR prefix(${sql}, '{')) AND json_valid(${sql})`;
   const words = `${sql} IN ('NaN', 'Infinity', '-Infinity')`;
   return [
-    `CASE WHEN ${sql} < ':' THEN NOT (${matches(sql, ODD_NUMBER)} OR ${words}) WHEN ${nested} THEN false ELSE NOT ${words} END`,
+    `CASE WHEN ${sql} >= 'a' AND ${sql} < '{' THEN true WHEN ${sql} < ':' THEN NOT (${matches(sql, ODD_NUMBER)} OR ${words}) WHEN ${nested} THEN false ELSE NOT ${words} END`,
     sql,
   ];
 }
@@ -108,6 +108,14 @@ function fromTyped(sql: string, from: ScalarKind, kind: ScalarKind, field: Input
 
 function scalarBranches(sql: string, raw: Raw, kind: ScalarKind, field: InputField, settings: Settings): Branch[] {
   if (raw.kind === "typed") return fromTyped(sql, raw.type, kind, field, settings);
+  if (raw.kind === "count") {
+    const isWhole = `${sql} = trunc(${sql}) AND abs(${sql}) < ${SURELY_MILLISECONDS[1]}`;
+    const usual: Branch = [
+      `${sql} >= ${SURELY_MILLISECONDS[0]} AND ${isWhole}`,
+      `make_timestamptz(${sql}::BIGINT * 1000)`,
+    ];
+    return epochBranch(`${sql}::BIGINT`, field, settings).flatMap(([, then]): Branch[] => [usual, [isWhole, then]]);
+  }
   if (raw.kind === "list" || raw.kind === "struct") throw new NeedsCare();
   if (kind === "string") return [raw.kind === "json" ? jsonTextBranch(sql) : ["true", sql]];
   const absent: Branch = [`${sql} IN ('', 'NA', 'N/A', 'NaN', 'null', 'NULL', '\\N')`, "NULL"];

@@ -16,7 +16,9 @@ export const SURELY_MILLISECONDS = [1e11, 1e13] as const;
 export const SERIALS = [25_569, 73_051] as const;
 export const YEARS_1_TO_9999 = [-62_135_596_800e6, 253_402_300_800e6] as const;
 
-const within = (value: number, [from, to]: readonly [number, number]): boolean => value >= from && value < to;
+const USUAL_SECONDS = /^[1-3]\d{9}$/;
+
+const within = (value: number, range: readonly [number, number]): boolean => value >= range[0] && value < range[1];
 
 function unitOf(value: number, hint: Hint): keyof typeof MICROS {
   const size = Math.abs(value);
@@ -55,6 +57,7 @@ function writtenText(raw: unknown, counts: boolean): string | undefined {
 export function readTimestamp(raw: unknown, hint: Hint, conventions: Conventions): Whole | Misfit {
   if (raw instanceof Date && !Number.isNaN(raw.getTime())) return microsOf(raw.getTime());
   const { epoch, timeZone } = conventions.settings;
+  if (!epoch && typeof raw === "string" && USUAL_SECONDS.test(raw)) return Number(raw) * MICROS.seconds;
   const text = writtenText(raw, Boolean(hint ?? epoch));
   const time = text === undefined ? undefined : readWrittenTime(text, conventions);
   if (time) {

@@ -216,6 +216,84 @@ describe("the fast reader", () => {
     );
   });
 
+  it.each(["\n", "\r\n"])(
+    "agrees with it on every odd cell among the plain lines of a damaged table, ending in %j",
+    async (ending) => {
+      const input = spec(
+        ...TABLE.fields.with(1, field("title", "string", { checks: { required: true } })),
+        field("ok", "boolean"),
+        field("day", "date"),
+        field("n", "int"),
+        field("x", "float"),
+        field("absent", "long", { optional: true }),
+      );
+      const header = "note,id,title,body,price,at,ok,day,n,x";
+      const usual = ["é", "1", "a", "b", "2.5", "1706709909", "true", "2024-01-31", "3", "0.1"];
+      const cells = [
+        ...SCALARS,
+        ...WORDS,
+        "2024-02-29",
+        "2023-04-31",
+        "1.234",
+        "note",
+        "\uFEFFa",
+        "a\0",
+        " ",
+        "@5",
+        '""',
+        '""""',
+      ];
+      const odd = [
+        ...cells,
+        ...cells.map((cell) => `"${cell}"`),
+        'a"b',
+        '"a"b',
+        ' "a"',
+        '"a\r\nb"',
+        '"a\rb"',
+        '"a\nb"',
+      ];
+      const rows = usual.flatMap((_, at) => odd.map((cell) => usual.with(at, cell).join()));
+      const notRows = [
+        header,
+        `\uFEFF${header}`,
+        ",,,,,,,,,",
+        "Total,5,a,,,,,,,",
+        `${usual},`,
+        `${usual}\n${usual}\r\n${usual}`,
+      ];
+      const lines = [
+        header,
+        usual.with(2, '"a').join(),
+        ...Array(60).fill(usual.join()),
+        ...rows,
+        ...notRows,
+        usual.join(),
+      ];
+      const [plain, careful] = await Promise.all(
+        [false, true].map((each) => tidy(lines.join(ending), input, {}, each)),
+      );
+      expect(plain).toEqual(careful);
+      expect(plain.counts.kept).toBeGreaterThan(400);
+    },
+  );
+
+  it("agrees with the careful one on odd times among milliseconds", async () => {
+    const sound = '{"at":1706709909000}\n'.repeat(201);
+    const texts = [
+      "1706709909000",
+      " 1706709909000",
+      "1_706_709_909_000",
+      "0x18D5FB4E608",
+      "2024-01-31",
+      "",
+      "inf",
+      "nan",
+    ];
+    const odd = [...SCALARS, "1706709909000.5", "-1706709909000", "1e13", "0", ...texts.map((each) => `"${each}"`)];
+    for (const value of odd) await expectSame(sound, `{"at":${value}}`, spec(field("at", "timestamp")));
+  });
+
   it("agrees with the careful one on odd JSON", async () => {
     const item = struct(field("name"), field("at", "timestamp"));
     const input = spec(

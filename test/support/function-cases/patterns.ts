@@ -50,6 +50,23 @@ export const split = (pattern: RegExp, texts: Domain = TEXTS) =>
 
 const NEVER_EMPTY = [/a/, /\w+/, /\W/, /[^a]/, /./s, /\p{L}+/u, /\P{So}/u, /[.|\\'"$]/, /\0/, /😀|é/u, /s$/, /σ|ß/i];
 
+const HOSTS = {
+  type: STRING,
+  values: [
+    "www.a.com",
+    "www.",
+    "www",
+    "wwww.a",
+    "www.www.a",
+    "www.a.wwwxb",
+    "a.www.b",
+    "www\nwww.",
+    "www😀a",
+    "ww.www.w",
+    "",
+  ],
+};
+
 export const patterns: Cases = {
   matches: [
     ...[...NEVER_EMPTY, /^$/, /^.$/, /lines$/, /^lines/, /\$\{x\}/, /(?:)/, /$1/, /a^/, /^^/, /i/i].map((pattern) =>
@@ -77,6 +94,7 @@ export const patterns: Cases = {
   replacePattern: [
     ...[...NEVER_EMPTY, /^./].map((pattern) => replaceAll(pattern, "-")),
     ...["", "$2$1", "$10", "$$1", "\\1\\", "$", "<$&>", "'\0😀", VARIABLE].map((text) => replaceAll(/(a)(b)?/, text)),
+    ...[/www./, /^www\./, /ww.w/, /www/].map((pattern) => replaceAll(pattern, "", HOSTS)),
   ],
   splitPattern: [...NEVER_EMPTY, /(,) ?/, /[\^ ]/].map((pattern) => split(pattern)),
 };

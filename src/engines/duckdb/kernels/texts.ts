@@ -17,45 +17,69 @@ export interface Texts {
   copyTo(bytes: Uint8Array): void;
 }
 
+/** A stretch of DuckDB's memory that holds the long texts of some rows, of which `lowest` starts it. */
+interface Block {
+  readonly endRow: number;
+  readonly lowest: number;
+  readonly size: number;
+}
+
+const addressOf = (words: Uint32Array, row: number): number =>
+  (words[row * 4 + 2] as number) + (words[row * 4 + 3] as number) * 2 ** 32;
+
+/** Rows' texts mostly lie side by side, upwards or downwards, and are then fetched together. */
+function blockFrom(words: Uint32Array, firstRow: number): Block {
+  let lowest = firstRow;
+  let low = addressOf(words, firstRow);
+  let high = low;
+  let row = firstRow;
+  for (; row * 4 < words.length; row++) {
+    const length = words[row * 4] as number;
+    if (length <= INLINED_BYTES) continue;
+    const address = addressOf(words, row);
+    if (address > high + SAFE_GAP || address + length < low - SAFE_GAP) break;
+    if (address + length > high) high = address + length;
+    if (address < low) {
+      low = address;
+      lowest = row;
+    }
+  }
+  return { endRow: row, lowest, size: high - low };
+}
+
 export function readTexts(vector: Vector, rows: number): Texts {
   const validity = readValidity(vector, rows);
   const entries = new Uint8Array(readBytes(vector, rows * ENTRY_BYTES));
   const words = new Uint32Array(entries.buffer);
+  if (validity) for (let row = 0; row < rows; row++) if (!isValid(validity, row)) words[row * 4] = 0;
   const spans = new Uint32Array(2 * rows);
-  // Texts that lie one after another in memory are fetched together.
-  const blocks: { row: number; start: number }[] = [];
-  let size = entries.length;
-  let blockEnd = -Infinity;
+  const blocks: Block[] = [];
+  let [size, endRow, shift] = [entries.length, 0, 0];
   for (let row = 0; row < rows; row++) {
-    if (validity && !isValid(validity, row)) continue;
     const length = words[row * 4] as number;
-    let start = row * ENTRY_BYTES + 4;
-    if (length > INLINED_BYTES) {
-      const address = (words[row * 4 + 2] as number) + (words[row * 4 + 3] as number) * 2 ** 32;
-      const gap = address - blockEnd;
-      if (gap >= 0 && gap <= SAFE_GAP) size += gap | 0;
-      else blocks.push({ row, start: size });
-      start = size;
-      size += length;
-      blockEnd = address + length;
+    if (length > INLINED_BYTES && row >= endRow) {
+      const block = blockFrom(words, row);
+      blocks.push(block);
+      // The low halves of addresses are enough, since spans wrap around as they do.
+      shift = (size - (words[block.lowest * 4 + 2] as number)) | 0;
+      size += block.size;
+      endRow = block.endRow;
     }
+    const start = length > INLINED_BYTES ? ((words[row * 4 + 2] as number) + shift) | 0 : row * ENTRY_BYTES + 4;
     spans[2 * row] = start;
     spans[2 * row + 1] = start + length;
   }
-  const total = size;
-  return {
-    validity,
-    spans,
-    size: total,
-    copyTo(bytes) {
-      bytes.set(entries);
-      for (const [place, { row, start }] of blocks.entries()) {
-        const length = (blocks[place + 1]?.start ?? total) - start;
-        bytes.set(duckdb.get_data_from_pointer(entries.buffer, row * ENTRY_BYTES + 8, length), start);
-      }
-    },
-  };
+  return { validity, spans, size, copyTo: copier(entries, blocks) };
 }
+
+const copier = (entries: Uint8Array<ArrayBuffer>, blocks: readonly Block[]) => (bytes: Uint8Array) => {
+  bytes.set(entries);
+  let start = entries.length;
+  for (const { lowest, size } of blocks) {
+    bytes.set(duckdb.get_data_from_pointer(entries.buffer, lowest * ENTRY_BYTES + 8, size), start);
+    start += size;
+  }
+};
 
 /** A workspace's layout for texts of up to this size. */
 export const roomForTexts = ({ size, rows }: { size: number; rows: number }) =>
