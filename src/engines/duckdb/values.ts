@@ -62,7 +62,16 @@ export function createState(
 /** Visits a query's chunks in order, without holding the result. */
 export async function* chunksOf(connection: DuckDBConnection, sql: string): AsyncGenerator<DuckDBDataChunk> {
   const result = await connection.stream(sql);
-  for (let chunk = await result.fetchChunk(); chunk?.rowCount; chunk = await result.fetchChunk()) yield chunk;
+  // The next chunk is on its way while this one is visited.
+  let next = result.fetchChunk();
+  try {
+    for (let chunk = await next; chunk?.rowCount; chunk = await next) {
+      next = result.fetchChunk();
+      yield chunk;
+    }
+  } finally {
+    await next;
+  }
   // A stream that fails just ends, and the binding does not pass on why.
   if (result.returnType === ResultReturnType.INVALID) {
     await connection.run(`SELECT max(hash(everything)) FROM (${sql}) AS everything`);
