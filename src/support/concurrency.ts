@@ -1,3 +1,9 @@
+import { availableParallelism } from "node:os";
+
+export function threadCount(): number {
+  return Math.max(1, Math.floor(Number(process.env.FEATUREMILL_THREADS)) || availableParallelism());
+}
+
 /** Maps `items` in order, with at most `limit` calls under way. After a failure it starts no more, and lets those end. */
 export async function mapConcurrently<Item, Result>(
   items: readonly Item[],

@@ -65,7 +65,7 @@ async function rowsSql(
   const names = columns.map(({ name }) => name);
   const groups = await rowGroups(connection, parts, names);
   const onlyLists = "output" in of && columns.every(({ type }) => isNested(type));
-  if (!onlyLists && costOf(groups) <= BUDGET.bytes) {
+  if (!onlyLists && (costOf(groups) <= BUDGET.bytes || groups.length <= BUDGET.fewestGroups)) {
     const test = sampleTest(`${ROW_COLUMN} % ${2 ** 40} + ${ROW_COLUMN} // ${2 ** 40}`, rows / total);
     return inBlock(`FROM (${sourceSql(parts, columns)}) WHERE ${test}`, null);
   }

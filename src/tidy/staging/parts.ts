@@ -2,6 +2,7 @@
 import { appendFileSync, rmSync, writeFileSync } from "node:fs";
 import { duckdbSql } from "../../functions/spelling.js";
 import type { Field } from "../../schema/types.js";
+import { threadCount } from "../../support/concurrency.js";
 import { copyToParquet, type Workspace } from "../workspace.js";
 
 const FLUSH_BYTES = 2 ** 19;
@@ -64,6 +65,8 @@ export async function writeParts<Item>(
     converting.catch(() => {});
     stage = newStage(Math.min(stage.steps + 1, LARGEST_PART_STEPS));
   };
+  // This thread keeps a core busy, and a thread of DuckDB's that has no work spins.
+  await workspace.connection.run(`SET threads = ${Math.max(1, threadCount() - 1)}`);
   try {
     for (const item of items) {
       const { rows, bytes } = stager.add(item);
@@ -77,5 +80,6 @@ export async function writeParts<Item>(
   } finally {
     await converting;
   }
+  await workspace.connection.run(`SET threads = ${threadCount()}`);
   return parts;
 }

@@ -50,14 +50,15 @@ function borneOut(source: string | undefined, cells: readonly string[]): string 
 function shapeOf(name: string, field: InputField | undefined, cells: string[], settings: Settings): Shape {
   const isKey = Boolean(field?.key);
   const fits = field && typedFit(field, settings);
-  if (fits) return { name, fits, exact: true, isKey, isNumber: /int|long|float|double/.test(field.type.kind) };
+  const isNumber = /int|long|float|double/.test(field?.type.kind ?? "");
+  if (fits) return { name, fits, pattern: undefined, marker: undefined, exact: true, isKey, isNumber };
   const declared = borneOut(declaredPattern(field), cells);
   const source = declared ?? learnMarker(cells);
   const areWords = cells.length >= ENOUGH_FOR_WORDS && cells.every((cell) => ONE_WORD.test(cell));
   const pattern = source === undefined ? (areWords ? ONE_WORD : undefined) : wholeMatch(source);
   const isTelling = pattern && !["2012", "word", "Word"].some((common) => pattern.test(common));
   const marker = isTelling && source !== undefined ? source : undefined;
-  return { name, pattern, marker, exact: isKey || declared !== undefined, isKey, isNumber: false };
+  return { name, fits, pattern, marker, exact: isKey || declared !== undefined, isKey, isNumber: false };
 }
 
 /** `sample` holds rows of the header's width. */

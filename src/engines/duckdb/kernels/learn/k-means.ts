@@ -1,9 +1,10 @@
+import { threadCount } from "../../../../support/concurrency.js";
 import { clusterSizes, settle } from "./lloyd.js";
 import { type Matrix, pickRows, rowCount } from "./matrix.js";
 import { partitionOf } from "./partition.js";
 import { seeded, shuffle, upTo } from "./random.js";
 import { silhouette } from "./silhouette.js";
-import { schedule, threadCount } from "./threads.js";
+import { schedule } from "./threads.js";
 
 export interface KMeansOptions {
   readonly seed: number;

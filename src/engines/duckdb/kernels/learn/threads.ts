@@ -1,5 +1,5 @@
-import { availableParallelism } from "node:os";
 import { Worker } from "node:worker_threads";
+import { threadCount } from "../../../../support/concurrency.js";
 import { CapacityError } from "../../../../support/errors.js";
 import { assetPath } from "../../../../support/paths.js";
 import { kernelModule } from "../workspace.js";
@@ -10,10 +10,6 @@ const WORTH_A_THREAD = 5e8;
 
 let running = 0;
 const waiting: (() => void)[] = [];
-
-export function threadCount(): number {
-  return Math.max(1, Math.floor(Number(process.env.FEATUREMILL_THREADS)) || availableParallelism());
-}
 
 /** Performs a task of about this many multiplications: in a worker thread if it is large, as one comes free. */
 export async function schedule<Name extends TaskName>(
