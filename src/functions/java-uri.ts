@@ -4,9 +4,7 @@ const UNRESERVED = "A-Za-z0-9_!.~*'()\\-";
 /** Beyond ASCII, all but controls and spaces. */
 const OTHER =
   "\\x{a1}-\\x{167f}\\x{1681}-\\x{1fff}\\x{200b}-\\x{2027}\\x{202a}-\\x{202e}\\x{2030}-\\x{205e}\\x{2060}-\\x{2fff}\\x{3001}-\\x{10ffff}";
-export const ASCII_IN_PATH = `${UNRESERVED};/:@&=+$,`;
-export const ASCII_IN_QUERY = `${ASCII_IN_PATH}?\\[\\]`;
-const run = (ascii: string): string => `(?:[${ascii}${OTHER}]|%[0-9A-Fa-f]{2})*`;
+const run = (marks: string): string => `(?:[${UNRESERVED}${marks}${OTHER}]|%[0-9A-Fa-f]{2})*`;
 
 const BYTE = "0*(?:25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])";
 const IPV4 = `${BYTE}(?:\\.${BYTE}){3}`;
@@ -33,13 +31,16 @@ const tenDigitPorts = [...MAX_PORT].flatMap((digit, place) =>
 const PORT = `0*(?:[0-9]{0,9}|${tenDigitPorts.join("|")}|${MAX_PORT})`;
 
 const HOST = `${IPV4}|${HOST_NAME}|\\[(?:${IPV6})(?:%[A-Za-z0-9_.]+)?\\]`;
-const QUERY = run(ASCII_IN_QUERY);
+const QUERY = run(";/?:@&=+$,\\[\\]");
 
 const BEFORE_AUTHORITY = "(?:[A-Za-z][A-Za-z0-9+.-]*:)?//";
-const PATH = `/${run(ASCII_IN_PATH)}`;
+const PATH = `/${run(";/:@&=+$,")}`;
 const AFTER_PATH = `(?:\\?${QUERY})?(?:#${QUERY})?`;
 
-export const URI_WITH_HOST = `${BEFORE_AUTHORITY}(?:${run(`${UNRESERVED};:&=+$,`)}@)?(?:${HOST})(?::${PORT})?(?:${PATH})?${AFTER_PATH}`;
+export const URI_WITH_HOST = `${BEFORE_AUTHORITY}(?:${run(";:&=+$,")}@)?(?:${HOST})(?::${PORT})?(?:${PATH})?${AFTER_PATH}`;
+
+/** The usual ones, whose host is all that stands between the second slash and the third. */
+export const URI_WITH_PLAIN_HOST = `${BEFORE_AUTHORITY}${HOST_NAME}(?:${PATH}${AFTER_PATH})?`;
 
 /** Picks the host out of an address that is known to be valid. */
 export const HOST_OF_VALID_URI = "^[^/]*//(?:[^@/?#]*@)?(\\[[^\\]]*\\]|[^:/?#]*)";

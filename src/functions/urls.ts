@@ -1,7 +1,7 @@
 import { STRING } from "../schema/types.js";
 import { browserHostSql } from "./browser-host.js";
 import type { FunctionFamily } from "./definition.js";
-import { HOST_OF_VALID_URI, URI_WITH_HOST } from "./java-uri.js";
+import { HOST_OF_VALID_URI, URI_WITH_HOST, URI_WITH_PLAIN_HOST } from "./java-uri.js";
 import { extractSql, matchesSql } from "./patterns.js";
 import { escapePattern } from "./regex.js";
 
@@ -18,9 +18,9 @@ export const urls = {
     returns: STRING,
     costly: true,
     sql: {
-      // The kernel takes the usual addresses. It fetches them in one piece, which `|| ''` makes of them.
+      // To match is several times faster than to extract.
       duckdb: ({ sql }, x) =>
-        `coalesce(fm_plain_host(${x} || ''), CASE WHEN regexp_full_match(${x}, ${sql.text(URI_WITH_HOST)}) THEN regexp_extract(${x}, ${sql.text(HOST_OF_VALID_URI)}, 1) END)`,
+        `CASE WHEN regexp_full_match(${x}, ${sql.text(URI_WITH_PLAIN_HOST)}) THEN split_part(${x}, '/', 3) WHEN regexp_full_match(${x}, ${sql.text(URI_WITH_HOST)}) THEN regexp_extract(${x}, ${sql.text(HOST_OF_VALID_URI)}, 1) END`,
       spark: (call, x) =>
         `CASE WHEN NOT (contains(${x}, '[') AND ${matchesSql(call, x, HUGE_NUMBER_IN_IPV6)}) THEN parse_url(${x}, 'HOST') END`,
     },

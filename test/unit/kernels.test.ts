@@ -3,34 +3,29 @@ import { afterAll, expect, it } from "vitest";
 import { paddedIds, padderOf, smallestDtype } from "../../src/engines/duckdb/kernels/padding.js";
 import { openSession } from "../../src/engines/duckdb/session.js";
 import { createTable, queryRows } from "../../src/engines/duckdb/values.js";
-import { HOST_OF_VALID_URI, URI_WITH_HOST } from "../../src/functions/java-uri.js";
 import { duckdbSql } from "../../src/functions/spelling.js";
 import { STRING } from "../../src/schema/types.js";
 import { jsonKeys } from "../../src/tidy/json/keys.js";
-import { randomUrls } from "../support/function-cases/random-urls.js";
 import { useScratch } from "../support/scratch.js";
 
 const scratch = useScratch();
 const { connection, close } = await openSession({});
 afterAll(close);
 
-it("finds a plain host only where Java's grammar finds the same one", async () => {
-  const long = Array.from(
-    { length: 40 },
-    (_, length) => `https://${"a".repeat(length + 1)}/${"b".repeat(length * 500)}`,
-  );
-  const rows = [...randomUrls(1, 20_000), ...long, "", null].map((url) => [url]);
-  await createTable(connection, "urls", [{ name: "url", type: STRING }], rows);
-  const { text } = duckdbSql;
-  const [[found, wrong]] = await queryRows(
+it("reads texts as bytes, however DuckDB has laid them out", async () => {
+  const texts = Array.from({ length: 5000 }, (_, n) => (n % 7 === 0 ? null : `${n % 50}${"é".repeat(n % 50)}`));
+  const path = duckdbSql.text(`${scratch.dir()}/texts.parquet`);
+  await createTable(
     connection,
-    `SELECT count(host), list(url) FILTER (host IS NOT NULL AND host IS DISTINCT FROM expected) FROM (
-       SELECT url, fm_plain_host(url) AS host,
-         CASE WHEN regexp_full_match(url, ${text(URI_WITH_HOST)}) THEN regexp_extract(url, ${text(HOST_OF_VALID_URI)}, 1) END AS expected
-       FROM urls)`,
+    "texts",
+    [{ name: "text", type: STRING }],
+    texts.map((text) => [text]),
   );
-  expect(wrong).toBeNull();
-  expect(found).toBeGreaterThan(500);
+  await connection.run(`COPY texts TO ${path}`);
+  for (const from of ["texts", "(SELECT text || '' AS text FROM texts)", path]) {
+    const read = await queryRows(connection, `SELECT fm_lower(text) FROM ${from}`);
+    expect(read.flat(), from).toEqual(texts);
+  }
 });
 
 function padded(rows: number[][], width: number, layout, largest: number): Buffer {

@@ -5,7 +5,6 @@ import { STATE_ID } from "../../job/plan.js";
 import { type Load, type Pivot, stateFolder } from "../../sql/program.js";
 import { type Database, type DatabaseOptions, openDatabase } from "./database.js";
 import { DENSE_KERNELS } from "./kernels/dense.js";
-import { plainHost } from "./kernels/hosts.js";
 import { registerKernel } from "./kernels/register.js";
 import { TEXT_KERNELS } from "./kernels/text.js";
 import { exactPath } from "./sources.js";
@@ -14,7 +13,7 @@ import { queryRows } from "./values.js";
 /** A database that has the kernels which the function table calls. */
 export async function openSession(options: DatabaseOptions): Promise<Database> {
   const database = await openDatabase(options);
-  for (const [name, kernel] of Object.entries({ ...TEXT_KERNELS, ...DENSE_KERNELS, fm_plain_host: plainHost })) {
+  for (const [name, kernel] of Object.entries({ ...TEXT_KERNELS, ...DENSE_KERNELS })) {
     registerKernel(database.connection, name, kernel);
   }
   return database;

@@ -1,7 +1,6 @@
-// DuckDB's chunks of text as UTF-8 bytes, in and out, with no strings and few calls: each call into DuckDB is slow.
+// DuckDB's chunks of text as UTF-8 bytes, with no strings and few calls: each call into DuckDB is slow.
 import duckdb from "@duckdb/node-bindings";
-import { isValid, readBytes, readValidity, type Validity, type Vector, writeNumbers } from "./vectors.js";
-import type { Workspace } from "./workspace.js";
+import { isValid, readBytes, readValidity, type Validity, type Vector } from "./vectors.js";
 
 /** An entry is a length, then either the text or its first 4 bytes and its address. */
 const ENTRY_BYTES = 16;
@@ -85,28 +84,7 @@ const copier = (entries: Uint8Array<ArrayBuffer>, blocks: readonly Block[]) => (
 export const roomForTexts = ({ size, rows }: { size: number; rows: number }) =>
   ({ bytes: [Uint8Array, size], spans: [Uint32Array, 2 * rows] }) as const;
 
-/** And for `writeSpans`. */
-export const roomForResults = ({ size, rows }: { size: number; rows: number }) =>
-  ({ gathered: [Uint8Array, size], entries: [Uint8Array, rows * ENTRY_BYTES] }) as const;
-
 export function loadTexts(texts: Texts, { bytes, spans }: { bytes: Uint8Array; spans: Uint32Array }): void {
   texts.copyTo(bytes);
   spans.set(texts.spans);
-}
-
-/** Writes a span of the workspace's bytes to each row. The long ones go to DuckDB as one text, and then point into it. */
-export function writeSpans(
-  output: Vector,
-  rows: number,
-  { arrays, call }: Workspace<Record<"bytes" | "gathered" | "entries", Uint8Array> & { spans: Uint32Array }>,
-  validity: Validity,
-): void {
-  const { bytes, spans, gathered, entries } = arrays;
-  const size = call("gatherLongTexts", bytes, spans, rows, gathered);
-  if (size > 0) {
-    duckdb.vector_assign_string_element_len(output, 0, gathered.subarray(0, size));
-    entries.set(readBytes(output, ENTRY_BYTES));
-  }
-  call("textEntries", bytes, spans, rows, entries);
-  writeNumbers(output, entries.subarray(0, rows * ENTRY_BYTES), validity);
 }

@@ -7,18 +7,15 @@ type Kernel =
   | "characterIds"
   | "countCharacters"
   | "firstFreeByte"
-  | "gatherLongTexts"
   | "meanRows"
   | "newJsonKeys"
   | "ownDistances"
   | "paddedCells"
   | "paddedLines"
-  | "plainHosts"
   | "recount"
   | "relabel"
   | "squaredDistances"
   | "startSkipGram"
-  | "textEntries"
   | "trainSkipGram";
 
 interface Memory {
