@@ -1,7 +1,6 @@
-// The kernels' WebAssembly, and the worker thread that trains with it.
+// The kernels' WebAssembly.
 import { readdir, readFile } from "node:fs/promises";
 import { basename, join } from "node:path";
-import { build } from "esbuild";
 import manifest from "../../package.json" with { type: "json" };
 import { shortHash } from "../../src/support/hash.js";
 import { type AssetBuilder, ROOT, writeIfChanged } from "../build-support.js";
@@ -42,18 +41,6 @@ async function webAssembly(): Promise<Uint8Array> {
   return binary;
 }
 
-const buildKernels: AssetBuilder = async ({ emit }) => {
-  await emit("kernels.wasm", await webAssembly());
-  const { outputFiles } = await build({
-    entryPoints: [join(KERNELS, "learn/worker.ts")],
-    absWorkingDir: ROOT,
-    bundle: true,
-    format: "esm",
-    platform: "node",
-    target: "node20",
-    write: false,
-  });
-  for (const file of outputFiles) await emit("learn-worker.mjs", file.contents);
-};
+const buildKernels: AssetBuilder = async ({ emit }) => emit("kernels.wasm", await webAssembly());
 
 export default buildKernels;

@@ -68,6 +68,15 @@ export function withRunFlags(command: Command): Command {
     .option("--json", "print the manifest");
 }
 
+/** To be awaited before a command loads its heavy modules. */
+export async function startOnFiles({ input = [], out }: RunFlags, paths: readonly string[]): Promise<void> {
+  const [{ hashEarly }, { openZones }] = await Promise.all([
+    import("../run/fingerprint/fingerprint.js"),
+    import("../run/zones.js"),
+  ]);
+  await hashEarly([...paths, ...input.map(([, path]) => path)], (await openZones(out)).tidy);
+}
+
 export function optionsFrom(flags: RunFlags, firstInput: string, paths: readonly string[]): ApplyOptions {
   const inputs = new Map([[firstInput, [...paths]]]);
   for (const [name, path] of flags.input ?? []) inputs.set(name, [...(inputs.get(name) ?? []), path]);

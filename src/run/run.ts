@@ -13,6 +13,7 @@ import { cachePath } from "../support/paths.js";
 import { SILENT } from "../support/progress.js";
 import { applySpecs } from "./apply-specs.js";
 import { executeLocally } from "./execute.js";
+import { isHashingEarly } from "./fingerprint/fingerprint.js";
 import type { Manifest } from "./manifest.js";
 import { type ApplyOptions, checkOptions, givenInputs, pathsOf, type RunOptions } from "./options.js";
 import { type PlannedRun, type PlanSettings, planApply, planRun } from "./plan.js";
@@ -69,6 +70,8 @@ async function tidyInputs(
   const { progress = SILENT, force, memoryLimit, engine = "duckdb" } = options;
   const listedAt = new Date().toISOString();
   progress.step("Find the files");
+  // Files that are being hashed are most likely new, so the reader loads meanwhile.
+  if (isHashingEarly()) await import("../tidy/tidy-file.js");
   const tasks: TidyTask[] = [];
   for (const [input, spec] of Object.entries(specs)) {
     const read = readOptionsFor(input, Object.keys(specs), options.read ?? {});

@@ -7,7 +7,7 @@ import type { Store, StoredFile } from "../store/store.js";
 import { mapConcurrently } from "../support/concurrency.js";
 import { DataError, hasCode } from "../support/errors.js";
 import { byCodePoint } from "../support/text.js";
-import { fingerprintOf } from "./fingerprint.js";
+import { fingerprintOf } from "./fingerprint/fingerprint.js";
 
 export interface RawFile {
   /** An absolute path, or an `s3://` address. */

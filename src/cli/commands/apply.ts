@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { optionsFrom, type RunFlags, withRunFlags } from "../flags.js";
+import { optionsFrom, type RunFlags, startOnFiles, withRunFlags } from "../flags.js";
 import { printResult } from "../summary.js";
 import { withProgress } from "../terminal.js";
 
@@ -9,6 +9,7 @@ export function addApplyCommand(program: Command): void {
     .description("transform new files with a run's fitted state")
     .argument("<run-dir>", "a run's folder, or a job's folder for its latest run");
   withRunFlags(command).action(async (location: string, paths: string[], flags: RunFlags) => {
+    await startOnFiles(flags, paths);
     const [{ openRun }, { applyRun }] = await Promise.all([
       import("../../run/stored-run.js"),
       import("../../run/run.js"),

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { optionsFrom, type Pairs, type RunFlags, setOption, withRunFlags } from "../flags.js";
+import { optionsFrom, type Pairs, type RunFlags, setOption, startOnFiles, withRunFlags } from "../flags.js";
 import { printResult } from "../summary.js";
 import { withProgress } from "../terminal.js";
 
@@ -10,6 +10,7 @@ export function addRunCommand(program: Command): void {
     .argument("<job>", "a built-in job's name, or the path of a .ts or .js file")
     .addOption(setOption());
   withRunFlags(command).action(async (name: string, paths: string[], flags: RunFlags & { set?: Pairs }) => {
+    await startOnFiles(flags, paths);
     const [{ findJob }, { runJob }] = await Promise.all([import("../find-job.js"), import("../../run/run.js")]);
     const job = await findJob(name);
     const options = {

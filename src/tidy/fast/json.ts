@@ -52,11 +52,13 @@ function typeSql(raw: Raw): string {
   return `STRUCT(${raw.members.flatMap((each) => (each ? `${duckdbSql.name(each.key)} ${typeSql(each.raw)}` : []))})`;
 }
 
-/** Whether the file has a key that the careful reader would take for one of the fields and DuckDB would not. */
-function hasOtherSpelling(file: string, fields: readonly InputField[], keys: Keys): boolean {
-  const [sought, known] = [new Set(fields.flatMap(namesOf).map(foldName)), new Set(keys.values())];
-  for (const key of jsonKeys(file)) if (!known.has(key) && sought.has(foldName(key))) return true;
-  return false;
+/** The fields for which the file has a key that the careful reader would take and DuckDB would not. */
+function respeltFields(file: string, fields: readonly InputField[], keys: Keys): InputField[] {
+  const foldedNames = (field: InputField): string[] => namesOf(field).map(foldName);
+  const [sought, known] = [new Set(fields.flatMap(foldedNames)), new Set(keys.values())];
+  const found = new Set<string>();
+  for (const key of jsonKeys(file)) if (!known.has(key) && sought.has(foldName(key))) found.add(foldName(key));
+  return fields.filter((field) => foldedNames(field).some((name) => found.has(name)));
 }
 
 /** For each of a Parquet file's leaf columns in turn, the fields that lead to it. */
@@ -69,10 +71,9 @@ function leafPaths(fields: readonly InputField[]): InputField[][] {
 
 /** DuckDB gives null for a key in another spelling, so where it gave nulls the file is searched for such keys. */
 async function nullsAreTrue(
-  file: string,
   parquet: string,
   fields: readonly InputField[],
-  keys: Keys,
+  respelt: () => InputField[],
   workspace: Workspace,
 ): Promise<boolean> {
   const counts = await workspace.connection.runAndReadAll(
@@ -80,7 +81,7 @@ async function nullsAreTrue(
   );
   const paths = leafPaths(fields);
   const withNulls = counts.getRows().flatMap(([leaf]) => paths[Number(leaf)] ?? []);
-  return withNulls.length === 0 || !hasOtherSpelling(file, withNulls, keys);
+  return !withNulls.some((field) => respelt().includes(field));
 }
 
 /** A struct that has none of its keys may show that the whole file lacks them. */
@@ -121,12 +122,17 @@ export function jsonScan(
       ...hollowStructs(operand.sql, operand.raw, field.type, samples),
     ];
   });
+  let found: InputField[] | undefined;
+  const respelt = (): InputField[] =>
+    (found ??= respeltFields(file.path, [...new Set(leafPaths(fields).flat())], keys));
+  const expectsNulls = read.some((member) => member && objects.some((record) => (record[member.key] ?? null) === null));
   return {
     from: `read_json(${fileSql(file.path)}, format = '${isArray ? "array" : "newline_delimited"}', records = true,
       compression = 'uncompressed', hive_partitioning = false, columns = {${columns.join()}}) AS source`,
     operands,
     doubts: [...doubts, operands.flatMap((operand) => (operand ? `${operand.sql} IS NULL` : [])).join(" AND ")],
     settings,
-    confirm: (parquet) => nullsAreTrue(file.path, parquet, fields, keys, workspace),
+    ...(expectsNulls && { meanwhile: respelt }),
+    confirm: (parquet) => nullsAreTrue(parquet, fields, respelt, workspace),
   };
 }

@@ -69,7 +69,13 @@ export async function readFast(
   }
   const path = workspace.newPath();
   // Whatever DuckDB objects to, the careful reader either copes with or explains.
-  const rows = await copyToParquet(workspace, query, path, scan.rowBytes).catch(() => undefined);
+  const copying = copyToParquet(workspace, query, path, scan.rowBytes).catch(() => undefined);
+  try {
+    scan.meanwhile?.();
+  } finally {
+    await copying;
+  }
+  const rows = await copying;
   const isRight =
     rows !== undefined && (await isUnique(path, fields, workspace)) && ((await scan.confirm?.(path)) ?? true);
   if (isRight) return { parts: [{ path, rows }], settings: scan.settings };

@@ -13,6 +13,8 @@ export interface Scan {
   readonly settings: Settings;
   /** The size of a usual record, if it is known. */
   readonly rowBytes?: number;
+  /** Work for this thread while DuckDB's read the file. */
+  meanwhile?(): void;
   /** A last look, once the rows are in this Parquet file. */
   confirm?(path: string): Promise<boolean>;
 }

@@ -1,11 +1,12 @@
 import { workspace } from "../../engines/duckdb/kernels/workspace.js";
+import { jsonOrText } from "../../support/text.js";
 import { byteChunks } from "../bytes/files.js";
 
 const CHUNK_BYTES = 2 ** 18;
 const LONGEST_KEY = 400;
 const CACHED_HASHES = 4096;
 
-/** The keys of a file of valid JSON, at any depth, each at least once. A few texts that are not keys may be among them. */
+/** The keys of a JSON file, at any depth, each at least once. A few texts that are not keys may be among them. */
 export function* jsonKeys(path: string): Generator<string> {
   const { arrays, call } = workspace({
     bytes: [Uint8Array, LONGEST_KEY + CHUNK_BYTES],
@@ -19,7 +20,7 @@ export function* jsonKeys(path: string): Generator<string> {
     const found = call("newJsonKeys", bytes, LONGEST_KEY, LONGEST_KEY + chunk.length, LONGEST_KEY, seen, spans);
     for (let key = 0; key < found; key++) {
       const quoted = text.toString("utf8", spans[2 * key], spans[2 * key + 1]);
-      yield quoted.includes("\\") ? JSON.parse(quoted) : quoted.slice(1, -1);
+      yield quoted.includes("\\") ? String(jsonOrText(quoted)) : quoted.slice(1, -1);
     }
     bytes.copyWithin(0, chunk.length, chunk.length + LONGEST_KEY);
   }

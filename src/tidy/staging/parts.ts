@@ -1,8 +1,8 @@
 // Rows reach DuckDB as text in files, which it reads far faster than its appender takes values one by one.
 import { appendFileSync, rmSync, writeFileSync } from "node:fs";
+import { queryRows } from "../../engines/duckdb/values.js";
 import { duckdbSql } from "../../functions/spelling.js";
 import type { Field } from "../../schema/types.js";
-import { threadCount } from "../../support/concurrency.js";
 import { copyToParquet, type Workspace } from "../workspace.js";
 
 const FLUSH_BYTES = 2 ** 19;
@@ -66,7 +66,8 @@ export async function writeParts<Item>(
     stage = newStage(Math.min(stage.steps + 1, LARGEST_PART_STEPS));
   };
   // This thread keeps a core busy, and a thread of DuckDB's that has no work spins.
-  await workspace.connection.run(`SET threads = ${Math.max(1, threadCount() - 1)}`);
+  const [[threads] = []] = await queryRows(workspace.connection, "SELECT current_setting('threads')");
+  await workspace.connection.run(`SET threads = ${Math.max(1, Number(threads) - 1)}`);
   try {
     for (const item of items) {
       const { rows, bytes } = stager.add(item);
@@ -80,6 +81,6 @@ export async function writeParts<Item>(
   } finally {
     await converting;
   }
-  await workspace.connection.run(`SET threads = ${threadCount()}`);
+  await workspace.connection.run(`SET threads = ${threads}`);
   return parts;
 }

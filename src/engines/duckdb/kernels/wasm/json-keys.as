@@ -16,7 +16,7 @@ function mixed(hash: u64, word: u64): u64 {
 }
 
 /**
- * Lists in `spans` the keys whose colons are in a piece of valid JSON, from `start` up to `end`, and returns how many.
+ * Lists in `spans` the keys whose colons are in a piece of JSON, from `start` up to `end`, and returns how many.
  * A key may begin before `start`, and is missed if it begins over `longest` bytes before its colon. It is left out if
  * its hash is in `seen`, a cache of 4,096 u64. A text that starts with a colon makes what is before it look like a key.
  */
