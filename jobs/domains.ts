@@ -1,4 +1,4 @@
-import { defineJob, input, metric, padding, parquet, t, tokenizer, z } from "featuremill";
+import { defineJob, input, metric, padding, parquet, t, tokenizer, when, z } from "featuremill";
 
 const side = z.enum(["end", "front"]).default("end");
 
@@ -39,7 +39,10 @@ export default defineJob({
       sequences: parquet(sequences),
       tokenizer: characters.json(),
       longest: metric(
-        domains.aggregate((row) => ({ longest: row.domain.lower().length().max() })),
+        // İ is the only letter whose lower case is longer.
+        domains.aggregate(({ domain }) => ({
+          longest: when(domain.contains("İ"), domain.lower(), domain).length().max(),
+        })),
         "longest",
       ),
     };

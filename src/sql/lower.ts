@@ -4,8 +4,8 @@ import type { Draft } from "../job/relation.js";
 import { UsageError } from "../support/errors.js";
 import { unknownName } from "../support/suggest.js";
 import { type Assembler, assembler } from "./assembler.js";
+import { countingAsItLowers, untokenized } from "./characters.js";
 import { DIALECTS } from "./dialect.js";
-import { untokenized } from "./matrices.js";
 import { overlapTraining } from "./overlap.js";
 import { pivotInstructions } from "./pivots.js";
 import type { Bind, Program } from "./program.js";
@@ -65,7 +65,8 @@ export function lower(plan: Plan, options: LowerOptions): Program {
     prepareRows(draft, rows, [], { format: "jsonl", escapeFormulas }),
   ]);
   const roots = [...outputs.flatMap(([, output]) => rowsOfOutput(output)), ...metrics.map(([, rows]) => rows)];
-  const parts = assembler({ ...plan, ...draft }, roots, { dialect: DIALECTS[engine], applying, keep: true });
+  const fits = engine === "duckdb" ? draft.fits.map((fit) => countingAsItLowers(draft, fit)) : draft.fits;
+  const parts = assembler({ ...plan, ...draft, fits }, roots, { dialect: DIALECTS[engine], applying, keep: true });
 
   // Even an input that no output reads has its duplicates counted.
   for (const input of Object.keys(plan.inputs)) parts.inputView(input);

@@ -68,6 +68,27 @@ describe("domains", () => {
     ).toBe(lines.join(","));
   });
 
+  it("gives the matrix the ids of its sequences, in any script and case, however often a name repeats", async () => {
+    const odd = [
+      "İSTANBUL.Com.TR",
+      "ΟΔΟΣ.ΟΔΟΣ",
+      "ȺȺȺȺȺȺȺȺȺȺȺȺȺȺȺȺ.ȺȺȺ",
+      "A@Z[`{.ORG",
+      "😀.ws",
+      `${"Long".repeat(60)}.com`,
+    ];
+    const names = Array.from({ length: 3000 }, (_, n) => odd[n % odd.length]);
+    const result = await runWith(domains, { domains: scratch.file("odd.txt", names.join("\n")) }, { padded: "csv" });
+    const sequences = (await outputRows(result, "sequences")).map(({ ids }) => ids);
+    const lines = sequences.map((ids) => `"${[...ids, ...Array(253 - ids.length).fill(0)]}"`);
+    expect(bytesOf(result).toString() === ["_1", ...lines, ""].join("\n")).toBe(true);
+    expect(sequences.slice(0, 6).map((ids) => ids.length)).toEqual(odd.map((name) => [...name.toLowerCase()].length));
+    const { config } = JSON.parse(readFileSync(join(result.dir, "tokenizer.json"), "utf8"));
+    expect(Object.keys(JSON.parse(config.word_counts))).toEqual([
+      ...new Set(odd.flatMap((name) => [...name.toLowerCase()])),
+    ]);
+  });
+
   it("takes a wider type for more than 255 characters", async () => {
     const names = Array.from({ length: 300 }, (_, n) => `${String.fromCodePoint(0x4e00 + n)}.cn`);
     const result = await runWith(domains, { domains: scratch.file("wide.txt", names.join("\n")) }, { length: 1 });

@@ -20,9 +20,9 @@ async function valuesOf(connection: DuckDBConnection, step: Bind): Promise<unkno
 }
 
 export async function tokenizerFor(connection: DuckDBConnection, step: Bind): Promise<Tokenize> {
-  const { first, unknown } = step.options;
+  const { first, unknown, lower } = step.options;
   const tokens = (await valuesOf(connection, step)).map(String);
-  return characterTokenizer(tokens, Number(first), unknown === null ? null : Number(unknown));
+  return characterTokenizer(tokens, Number(first), unknown === null ? null : Number(unknown), lower === true);
 }
 
 /** Makes what the dialect's lookups call: a variable, an enum or a kernel. */

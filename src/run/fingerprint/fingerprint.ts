@@ -53,7 +53,7 @@ export async function hashEarly(paths: readonly string[], memory: Store): Promis
   for (const path of paths.slice(0, threadCount()).map((each) => resolve(each))) {
     // What is wrong with a path is said when the files are listed.
     const found = await lookUp(path, memory).catch(() => undefined);
-    const isWorthIt = found?.key && !found.remembered && found.size >= WORTH_A_THREAD && !startedEarly.has(found.key);
-    if (isWorthIt) startedEarly.set(found.key, startHashing(path, found.size));
+    if (!found?.key || found.remembered || found.size < WORTH_A_THREAD || startedEarly.has(found.key)) continue;
+    startedEarly.set(found.key, startHashing(path, found.size));
   }
 }

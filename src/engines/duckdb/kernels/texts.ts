@@ -12,7 +12,10 @@ export interface Texts {
   readonly validity: Validity;
   /** Each row's start and end among the bytes. A null is empty. */
   readonly spans: Uint32Array;
+  /** How many bytes `copyTo` writes. */
   readonly size: number;
+  /** The sum of the texts' lengths, which is more where rows share their bytes. */
+  readonly total: number;
   copyTo(bytes: Uint8Array): void;
 }
 
@@ -53,7 +56,7 @@ export function readTexts(vector: Vector, rows: number): Texts {
   if (validity) for (let row = 0; row < rows; row++) if (!isValid(validity, row)) words[row * 4] = 0;
   const spans = new Uint32Array(2 * rows);
   const blocks: Block[] = [];
-  let [size, endRow, shift] = [entries.length, 0, 0];
+  let [size, total, endRow, shift] = [entries.length, 0, 0, 0];
   for (let row = 0; row < rows; row++) {
     const length = words[row * 4] as number;
     if (length > INLINED_BYTES && row >= endRow) {
@@ -67,8 +70,9 @@ export function readTexts(vector: Vector, rows: number): Texts {
     const start = length > INLINED_BYTES ? ((words[row * 4 + 2] as number) + shift) | 0 : row * ENTRY_BYTES + 4;
     spans[2 * row] = start;
     spans[2 * row + 1] = start + length;
+    total += length;
   }
-  return { validity, spans, size, copyTo: copier(entries, blocks) };
+  return { validity, spans, size, total, copyTo: copier(entries, blocks) };
 }
 
 const copier = (entries: Uint8Array<ArrayBuffer>, blocks: readonly Block[]) => (bytes: Uint8Array) => {
@@ -79,12 +83,3 @@ const copier = (entries: Uint8Array<ArrayBuffer>, blocks: readonly Block[]) => (
     start += size;
   }
 };
-
-/** A workspace's layout for texts of up to this size. */
-export const roomForTexts = ({ size, rows }: { size: number; rows: number }) =>
-  ({ bytes: [Uint8Array, size], spans: [Uint32Array, 2 * rows] }) as const;
-
-export function loadTexts(texts: Texts, { bytes, spans }: { bytes: Uint8Array; spans: Uint32Array }): void {
-  texts.copyTo(bytes);
-  spans.set(texts.spans);
-}

@@ -7,6 +7,7 @@ type Kernel =
   | "characterIds"
   | "countCharacters"
   | "firstFreeByte"
+  | "lowerAscii"
   | "meanRows"
   | "newJsonKeys"
   | "ownDistances"

@@ -4,8 +4,11 @@ import { characterCounter } from "../kernels/characters.js";
 import { columnOf } from "../kernels/vectors.js";
 import { chunksOf, createState } from "../values.js";
 
-export async function countCharacters(connection: DuckDBConnection, { from, states }: Train): Promise<undefined> {
-  const counter = characterCounter();
+export async function countCharacters(
+  connection: DuckDBConnection,
+  { from, options, states }: Train,
+): Promise<undefined> {
+  const counter = characterCounter(options.lower === true);
   for await (const { chunk, rowCount } of chunksOf(connection, `SELECT * FROM ${from}`)) {
     counter.add(columnOf(chunk, 0), rowCount);
   }

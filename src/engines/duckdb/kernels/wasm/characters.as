@@ -63,3 +63,22 @@ export function characterIds(
   }
   return size;
 }
+
+/** Puts the ASCII letters of all the bytes in lower case. Lists in `wide` the texts that have others, and counts those. */
+export function lowerAscii(bytes: usize, size: u32, spans: usize, texts: i32, wide: usize): i32 {
+  for (let at = bytes; at < bytes + size; at += 16) {
+    const lane = v128.load(at);
+    const isUpper = i8x16.lt_u(i8x16.sub(lane, i8x16.splat(0x41)), i8x16.splat(26));
+    v128.store(at, v128.or(lane, v128.and(isUpper, i8x16.splat(0x20))));
+  }
+  let found = 0;
+  for (let text = 0; text < texts; text++, spans += 8) {
+    const end = load<u32>(spans, 4);
+    let high = 0;
+    for (let at = load<u32>(spans); at < end; at += 16) {
+      high |= i8x16.bitmask(v128.load(bytes + at)) & ((1 << min<u32>(end - at, 16)) - 1);
+    }
+    if (high != 0) store<i32>(wide + (found++ << 2), text);
+  }
+  return found;
+}

@@ -1,5 +1,5 @@
 // AssemblyScript. What workspace.ts calls. The host lays out all memory from `firstFreeByte` on.
-export { characterIds, countCharacters } from "./characters";
+export { characterIds, countCharacters, lowerAscii } from "./characters";
 export { ownDistances, recount, relabel, squaredDistances } from "./clusters";
 export { newJsonKeys } from "./json-keys";
 export { paddedCells, paddedLines } from "./padding";
