@@ -18,6 +18,8 @@ export interface Case {
   /** What `--set` gets beside hand-written Spark, on our Spark engine, and beside the peer. */
   readonly set?: { readonly spark?: string[]; readonly engine?: string[]; readonly peer?: string[] };
   readonly peer: string;
+  /** The target, in seconds, given the peer's and our start-up. */
+  mostBesidePeer(peer: number, startUp: number): number;
   /** Throws unless the two folders hold the same result. It may say how they are allowed to differ. */
   check(ours: string, theirs: string, rival: "spark" | "peer"): Promise<string | undefined>;
 }
@@ -49,6 +51,8 @@ async function digest(dir: string, extension: string, headerBytes: number): Prom
 
 const parquet = (dir: string): string => `read_parquet(${filesIn(dir, "*.parquet")})`;
 
+const BESIDE_SQL = { peer: "DuckDB SQL", mostBesidePeer: (peer: number, startUp: number) => 1.5 * peer + startUp };
+
 export const CASES: readonly Case[] = [
   {
     job: "github-issues",
@@ -56,7 +60,7 @@ export const CASES: readonly Case[] = [
     output: "issues",
     reach: 8,
     aim: 15,
-    peer: "DuckDB SQL",
+    ...BESIDE_SQL,
     check(ours, theirs) {
       const lines = (dir: string): string =>
         `read_json(${filesIn(dir, "[!.]*.json*")}, columns = {body: 'VARCHAR', labels: 'VARCHAR[]'})`;
@@ -71,6 +75,7 @@ export const CASES: readonly Case[] = [
     aim: 40,
     set: { spark: ["padded=csv"], engine: ["padded=csv"] },
     peer: "Polars and NumPy",
+    mostBesidePeer: (peer) => peer / 1.5,
     async check(ours, theirs, rival) {
       const [a, b] = await Promise.all(
         [ours, theirs].map((dir) => (rival === "spark" ? digest(dir, "csv", 3) : digest(dir, "npy", 128))),
@@ -84,7 +89,7 @@ export const CASES: readonly Case[] = [
     output: "features",
     reach: 10,
     aim: 20,
-    peer: "DuckDB SQL",
+    ...BESIDE_SQL,
     async check(ours, theirs) {
       // The rivals leave nulls where a user is on one side only, and Spark's recipe drops a user with no top domain.
       const counts = "[coalesce(CAST(n AS BIGINT), 0) FOR n IN list_value(*COLUMNS('^(web_day|web_hour|buy|view)_'))]";
@@ -99,7 +104,7 @@ export const CASES: readonly Case[] = [
     output: "campaigns",
     reach: 5,
     aim: 10,
-    peer: "DuckDB SQL",
+    ...BESIDE_SQL,
     async check(ours, theirs) {
       const [rows, right, differing] = await ask(`
         SELECT count(*), count(b.project_id), count(*) FILTER (a.final_status <> b.final_status OR (a.goal <> b.goal AND b.goal <> -1))
@@ -116,6 +121,7 @@ export const CASES: readonly Case[] = [
     aim: 15,
     set: { engine: ["passes=1", "restarts=1"], peer: ["passes=5"] },
     peer: "gensim and scikit-learn",
+    mostBesidePeer: (peer) => peer,
     async check(ours, theirs) {
       await sameValues(parquet(ours), parquet(theirs), "id, tags, len(features)");
       const [a, b] = await Promise.all([ours, theirs].map(agreementWithTags));

@@ -53,19 +53,27 @@ export async function largeInputs({ data }: Bench, scale = 1): Promise<string> {
 /** A run this long varies little, and is not repeated. */
 const LONG_SECONDS = 12;
 
-async function fromScratch(
-  bench: Bench,
-  out: string,
-  command: readonly string[],
-  env?: NodeJS.ProcessEnv,
-): Promise<Measured> {
-  const runs: Measured[] = [];
-  while (runs.length < bench.repeats && (runs[0]?.seconds ?? 0) < LONG_SECONDS) {
-    await rm(out, { recursive: true, force: true });
-    runs.push(await measure(command, env));
+/** Runs the sides in turn, so that a machine whose speed drifts treats them alike. Gives each one's median. */
+export async function inTurns<const Sides extends readonly (() => Promise<Timed>)[]>(
+  { repeats }: Bench,
+  sides: Sides,
+): Promise<{ [Place in keyof Sides]: Timed }> {
+  const runs = sides.map((): Timed[] => []);
+  for (let round = 0; round < repeats; round++) {
+    for (const [place, side] of sides.entries()) {
+      if ((runs[place]?.[0]?.seconds ?? 0) < LONG_SECONDS) runs[place]?.push(await side());
+    }
   }
-  const peakMb = Math.max(...runs.map((run) => run.peakMb ?? 0)) || undefined;
-  return { seconds: median(runs.map((run) => run.seconds)), peakMb, stdout: runs.at(-1)?.stdout ?? "" };
+  return runs.map((all) => ({
+    dir: all.at(-1)?.dir,
+    seconds: median(all.map((run) => run.seconds)),
+    peakMb: Math.max(...all.map((run) => run.peakMb ?? 0)) || undefined,
+  })) as never;
+}
+
+async function fromScratch(out: string, command: readonly string[], env?: NodeJS.ProcessEnv): Promise<Measured> {
+  await rm(out, { recursive: true, force: true });
+  return measure(command, env);
 }
 
 export function runCommand({ job, inputs, output }: Case, from: string, out: string): string[] {
@@ -84,8 +92,15 @@ export async function ours(
     ...set.flatMap((pair) => ["--set", pair]),
     ...flags,
   ];
-  const { stdout, ...measured } = await fromScratch(bench, out, command);
+  const { stdout, ...measured } = await fromScratch(out, command);
   return { ...measured, dir: join((JSON.parse(stdout) as RunResult).dir, each.output) };
+}
+
+/** The same command on the job's small sample, which is nearly all start-up. */
+export async function startUp({ scratch }: Bench, each: Case): Promise<Timed> {
+  const inputs = Object.fromEntries(Object.keys(each.inputs).map((input) => [input, input]));
+  const [from, dir] = [join(packageRoot(), "examples/data", each.job), join(scratch, "sample")];
+  return { ...(await fromScratch(dir, runCommand({ ...each, inputs }, from, dir))), dir };
 }
 
 export async function rival(
@@ -104,5 +119,5 @@ export async function rival(
     OPENBLAS_CORETYPE: undefined,
     OPENBLAS_L2_SIZE: undefined,
   };
-  return { ...(await fromScratch(bench, dir, command, env)), dir };
+  return { ...(await fromScratch(dir, command, env)), dir };
 }

@@ -11,7 +11,7 @@ const command = new Command("npm run bench --")
   .addArgument(new Argument("[section...]", "by default, all").choices(Object.keys(SECTIONS)))
   .addOption(new Option("--job <name...>", "only these jobs").choices(CASES.map(({ job }) => job)))
   .option("--data <dir>", "the real files that the inputs are grown from", join(packageRoot(), "../shared/data"))
-  .option("--repeats <count>", "runs of each short command, of which the median counts", Number, 3)
+  .option("--repeats <count>", "runs of each short command, of which the median counts", Number, 5)
   .parse();
 const { job, data, repeats } = command.opts<{ job?: string[]; data: string; repeats: number }>();
 

@@ -1,8 +1,17 @@
 // Each section of the benchmark gives the rows of a table, its head first.
 import { join } from "node:path";
-import { packageRoot } from "../src/support/paths.js";
 import type { Case } from "./cases.js";
-import { type Bench, FEATUREMILL, largeInputs, ours, rival, runCommand, type Timed } from "./contenders.js";
+import {
+  type Bench,
+  FEATUREMILL,
+  inTurns,
+  largeInputs,
+  ours,
+  rival,
+  runCommand,
+  startUp,
+  type Timed,
+} from "./contenders.js";
 import { measure, median } from "./measure.js";
 import { timeServing } from "./serving.js";
 
@@ -23,7 +32,7 @@ async function medianSeconds(command: readonly string[]): Promise<number> {
 
 export const SECTIONS: Readonly<Record<string, Section>> = {
   async *spark(bench, cases) {
-    const start = await rival(bench, "by_hand_on_spark", { job: "start", inputs: {} });
+    const [start] = await inTurns(bench, [() => rival(bench, "by_hand_on_spark", { job: "start", inputs: {} })]);
     yield [
       "Job",
       "By hand on Spark",
@@ -36,8 +45,10 @@ export const SECTIONS: Readonly<Record<string, Section>> = {
       "The baseline",
     ];
     for (const each of cases) {
-      const theirs = await rival(bench, "by_hand_on_spark", each);
-      const onDuckDb = await ours(bench, each, { set: each.set?.spark });
+      const [theirs, onDuckDb] = await inTurns(bench, [
+        () => rival(bench, "by_hand_on_spark", each),
+        () => ours(bench, each, { set: each.set?.spark }),
+      ]);
       const note = await each.check(onDuckDb.dir, theirs.dir, "spark");
       const onSpark = await ours(bench, each, { set: each.set?.engine, flags: ["--engine", "spark"] });
       await each.check(onSpark.dir, theirs.dir, "spark");
@@ -56,18 +67,21 @@ export const SECTIONS: Readonly<Record<string, Section>> = {
   },
 
   async *peers(bench, cases) {
-    yield ["Job", "Peer", "Its cost", "featuremill", "Of which start-up", "Faster by", "The peer"];
+    yield ["Job", "Peer", "Its cost", "featuremill", "Of which start-up", "Target: at most", "Faster by", "The peer"];
     for (const each of cases) {
-      const theirs = await rival(bench, "peers", each);
-      const own = await ours(bench, each, { set: each.set?.peer });
+      const [theirs, own, start] = await inTurns(bench, [
+        () => rival(bench, "peers", each),
+        () => ours(bench, each, { set: each.set?.peer }),
+        () => startUp(bench, each),
+      ]);
       const note = await each.check(own.dir, theirs.dir, "peer");
-      const startUp = await sampleSeconds(bench, each);
       yield [
         each.job,
         each.peer,
         cost(theirs),
         cost(own),
-        seconds(startUp),
+        seconds(start.seconds),
+        seconds(each.mostBesidePeer(theirs.seconds, start.seconds)),
         times(theirs.seconds / own.seconds),
         note ?? "same result",
       ];
@@ -78,7 +92,10 @@ export const SECTIONS: Readonly<Record<string, Section>> = {
     yield ["Job", "The input", `Ten times it, with \`--memory ${TENFOLD_MEMORY}\``, "Time grows"];
     for (const each of cases) {
       const flags = ["--memory", TENFOLD_MEMORY];
-      const [once, tenfold] = [await ours(bench, each, { flags }), await ours(bench, each, { flags, scale: 10 })];
+      const [once, tenfold] = await inTurns(bench, [
+        () => ours(bench, each, { flags }),
+        () => ours(bench, each, { flags, scale: 10 }),
+      ]);
       yield [each.job, cost(once), cost(tenfold), times(tenfold.seconds / once.seconds)];
     }
   },
@@ -100,10 +117,3 @@ export const SECTIONS: Readonly<Record<string, Section>> = {
     yield [String(records), String(perSecond), `${peakMb ?? "?"} MB`];
   },
 };
-
-/** The same command on the job's small sample, which is nearly all start-up. */
-async function sampleSeconds(bench: Bench, each: Case): Promise<number> {
-  const inputs = Object.fromEntries(Object.keys(each.inputs).map((input) => [input, input]));
-  const from = join(packageRoot(), "examples/data", each.job);
-  return medianSeconds([...runCommand({ ...each, inputs }, from, join(bench.scratch, "sample")), "--force"]);
-}
