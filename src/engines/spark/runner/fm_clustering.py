@@ -41,7 +41,13 @@ class Clustering:
 def k_means(rows: DataFrame, options: Json) -> list[DataFrame]:
     from pyspark.ml.functions import array_to_vector
 
-    usable = rows.where("size(vector) > 0 AND forall(vector, x -> abs(x) <= 3.4028235e38)")
+    # Unlike a lambda, these are compiled. The first is null, and not false, for a list with a null in it.
+    tests = [
+        "NOT array_contains(vector, float('NaN'))",
+        "array_max(vector) <= 3.4028235e38",
+        "array_min(vector) >= -3.4028235e38",
+    ]
+    usable = rows.where(" AND ".join(tests))
     points = usable.select(
         array_to_vector(F.col("vector")).alias("features"),
         F.size("vector").alias("width"),

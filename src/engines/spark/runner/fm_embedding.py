@@ -27,10 +27,13 @@ def word2vec(texts: DataFrame, options: Json) -> list[DataFrame]:
     from pyspark.ml.functions import vector_to_array
     from pyspark.ml.stat import Summarizer
 
+    # The ids are slow to look up, and are read twice.
+    texts = texts.persist()
     counts = texts.select(F.explode("ids").alias(STATE_ID)).groupBy(STATE_ID).count().persist()
     [[vocabulary, tokens]] = counts.selectExpr("count(*)", "sum(count)").collect()
     zeros = F.array_repeat(F.lit(0.0), options["size"])
     learnt = learn(texts, vocabulary, tokens, options) if vocabulary > 0 else None
+    texts.unpersist()
     if learnt is None:
         return [counts.select(STATE_ID, zeros.alias("vector"))]
     vectors = counts.join(learnt, STATE_ID, "left")
@@ -72,21 +75,26 @@ def bind_mean(spark: SparkSession, step: Json) -> None:
     import pandas as pd
 
     options = step["options"]
-    by_position = spark.sparkContext.broadcast(state_matrix(spark, step).reshape(-1, options["size"]).T.copy())
+    vectors = spark.sparkContext.broadcast(state_matrix(spark, step).reshape(-1, options["size"]))
 
     def means(id_lists: pd.Series) -> pd.Series:
-        return pd.Series(list(mean_vectors(id_lists, by_position.value, options)), dtype=object)
+        return pd.Series(list(mean_vectors(id_lists, vectors.value, options)), dtype=object)
 
     register_vectorized(spark, step["name"], means, "array<float>")
 
 
-def mean_vectors(id_lists: "pd.Series", by_position: "np.ndarray", options: Json) -> "np.ndarray":
-    """One position at a time, so that memory goes by the batch's words and not by words times size."""
+def mean_vectors(id_lists: "pd.Series", vectors: "np.ndarray", options: Json) -> "np.ndarray":
+    """Adds every text's first word, then every second, so that memory goes by the texts and not by their words."""
     import numpy as np
 
     lengths = np.fromiter(map(len, id_lists), np.int64, len(id_lists))
     ids = np.concatenate([np.zeros(0, np.int64), *id_lists])
-    rows = np.repeat(np.arange(len(lengths)), lengths)
-    sums = np.stack([np.bincount(rows, values[ids], len(lengths)) for values in by_position], axis=1)
+    longest_first = np.argsort(-lengths, kind="stable")
+    starts = (np.cumsum(lengths) - lengths)[longest_first]
+    longer_than = len(lengths) - np.cumsum(np.bincount(lengths))
+    sums = np.zeros((len(lengths), vectors.shape[1]), np.float32)
+    for place, texts in enumerate(longer_than):
+        sums[:texts] += vectors.take(ids[starts[:texts] + place], axis=0)
+    sums[longest_first] = sums.copy()
     divisors = np.linalg.norm(sums, axis=1) if options["normalize"] else lengths
-    return np.asarray(sums * options["weight"] / np.where(divisors == 0, 1, divisors)[:, None], np.float32)
+    return np.asarray(sums * (options["weight"] / np.where(divisors == 0, 1, divisors))[:, None], np.float32)
