@@ -1,9 +1,9 @@
-import { jsonOrText } from "../src/support/text.js";
 import type { Construct } from "constructs";
 import { z } from "zod";
 import { runOptions } from "../src/run/cloud/request.js";
 import { UsageError } from "../src/support/errors.js";
 import { unknownName } from "../src/support/suggest.js";
+import { jsonOrText } from "../src/support/text.js";
 import { githubSettings, streamSettings } from "./connector-settings.js";
 
 const CONTEXT_KEY = "featuremill";

@@ -73,6 +73,7 @@ export async function readFast(
   try {
     scan.meanwhile?.();
   } finally {
+    // Even after a failure here, since the database is closed next.
     await copying;
   }
   const rows = await copying;

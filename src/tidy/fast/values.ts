@@ -114,7 +114,11 @@ function scalarBranches(sql: string, raw: Raw, kind: ScalarKind, field: InputFie
       `${sql} >= ${SURELY_MILLISECONDS[0]} AND ${isWhole}`,
       `make_timestamptz(${sql}::BIGINT * 1000)`,
     ];
-    return epochBranch(`${sql}::BIGINT`, field, settings).flatMap(([, then]): Branch[] => [usual, [isWhole, then]]);
+    // DuckDB turns true into 1, so the job's hint is not taken for small numbers.
+    return epochBranch(`${sql}::BIGINT`, { ...field, epoch: undefined }, settings).flatMap(([, then]): Branch[] => [
+      usual,
+      [isWhole, then],
+    ]);
   }
   if (raw.kind === "list" || raw.kind === "struct") throw new NeedsCare();
   if (kind === "string") return [raw.kind === "json" ? jsonTextBranch(sql) : ["true", sql]];

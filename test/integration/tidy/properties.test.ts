@@ -291,7 +291,8 @@ describe("the fast reader", () => {
       "nan",
     ];
     const odd = [...SCALARS, "1706709909000.5", "-1706709909000", "1e13", "0", ...texts.map((each) => `"${each}"`)];
-    for (const value of odd) await expectSame(sound, `{"at":${value}}`, spec(field("at", "timestamp")));
+    for (const value of odd)
+      await expectSame(sound, `{"at":${value}}`, spec(field("at", "timestamp", { epoch: "seconds" })));
   });
 
   it("agrees with the careful one on odd JSON", async () => {
