@@ -63,7 +63,9 @@ function replaceAllSql(call: Call, x: string): string {
   // A pattern of letters and dots, such as /www./, matches its own spelling, and is mostly there to remove a prefix.
   const prefix = /^\^?([A-Za-z0-9]|\\?\.)+$/.test(pattern) && replacement === "" ? pattern.replace(/[\\^]/g, "") : "";
   const isOnlyMatch = `${x} LIKE '${prefix}%' AND ${x} NOT LIKE '${prefix}%${start}%'`;
-  const removed = prefix && `WHEN ${isOnlyMatch} THEN substring(${x}, ${prefix.length + 1}) `;
+  // Spark turns such a LIKE back into a pattern.
+  const removed =
+    call.engine === "spark" || !prefix ? "" : `WHEN ${isOnlyMatch} THEN substring(${x}, ${prefix.length + 1}) `;
   return `CASE ${removed}WHEN contains(${x}, '${start}') THEN ${replaced} ELSE ${x} END`;
 }
 

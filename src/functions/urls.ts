@@ -20,7 +20,7 @@ export const urls = {
     sql: {
       // To match is several times faster than to extract.
       duckdb: ({ sql }, x) =>
-        `CASE WHEN regexp_full_match(${x}, ${sql.text(URI_WITH_PLAIN_HOST)}) THEN split_part(${x}, '/', 3) WHEN regexp_full_match(${x}, ${sql.text(URI_WITH_HOST)}) THEN regexp_extract(${x}, ${sql.text(HOST_OF_VALID_URI)}, 1) END`,
+        `CASE WHEN regexp_full_match(${x}, ${sql.text(URI_WITH_PLAIN_HOST)}) THEN string_split(${x}, '/')[3] WHEN regexp_full_match(${x}, ${sql.text(URI_WITH_HOST)}) THEN regexp_extract(${x}, ${sql.text(HOST_OF_VALID_URI)}, 1) END`,
       spark: (call, x) =>
         `CASE WHEN NOT (contains(${x}, '[') AND ${matchesSql(call, x, HUGE_NUMBER_IN_IPV6)}) THEN parse_url(${x}, 'HOST') END`,
     },

@@ -55,6 +55,8 @@ export function localParameters(
     "spark.local.dir": ".",
     "spark.sql.shuffle.partitions":
       availableParallelism() * Math.max(1, Math.ceil(inputBytes / BYTES_PER_SHUFFLE_ROUND)),
+    // Merging a few large partitions can leave a number that the cores cannot share evenly.
+    "spark.sql.adaptive.coalescePartitions.enabled": inputBytes <= BYTES_PER_SHUFFLE_ROUND,
     // The default writes a hidden checksum beside each file, and cannot name one for a file with a colon.
     "spark.hadoop.fs.file.impl": "org.apache.hadoop.fs.RawLocalFileSystem",
   });
