@@ -32,6 +32,7 @@ export async function openMember(
   fields: readonly InputField[],
   given: Settings,
   workspace: Workspace,
+  known?: Utf8File,
 ): Promise<Opened> {
   const { name, kind, compression } = member;
   const settings = { ...given, ...(compression && { compression }) };
@@ -45,7 +46,7 @@ export async function openMember(
     const { openWorkbook } = await import("./xlsx/source.js");
     return { name, kind, source: await openWorkbook(member, fields, settings, workspace) };
   }
-  const text = await asUtf8(member, settings, workspace);
+  const text = known ?? (await asUtf8(member, settings, workspace));
   return { name, kind, text, source: openUtf8(text, name, fields, settings) };
 }
 

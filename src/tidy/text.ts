@@ -1,6 +1,6 @@
-import { appendFileSync, writeFileSync } from "node:fs";
+import { appendFileSync, statSync, writeFileSync } from "node:fs";
 import type { InputField } from "../schema/input.js";
-import { decode, detectEncoding } from "./bytes/encoding.js";
+import { decode, detectEncoding, UTF8 } from "./bytes/encoding.js";
 import { byteChunks, readHead, textChunks } from "./bytes/files.js";
 import { refuseStandIn } from "./bytes/signature.js";
 import type { Member, Scratch } from "./bytes/unpack.js";
@@ -38,6 +38,17 @@ function headText(path: string): string {
   return readHead(path, HEAD_BYTES)
     .toString()
     .replace(/^\uFEFF+/, "");
+}
+
+/** Below this, to check a whole file's encoding takes no time worth saving. */
+const LARGE_BYTES = 2 ** 24;
+
+/** A large file that starts as JSON in UTF-8. The rest is not checked, so it is only for DuckDB, which does that itself. */
+export function likelyUtf8Json({ path }: Member, { encoding, format }: Settings): Utf8File | undefined {
+  if (encoding !== undefined || format !== undefined || statSync(path).size < LARGE_BYTES) return undefined;
+  const head = headText(path);
+  // Only its last character can be cut short.
+  return !/[\0\uFFFD]/.test(head.slice(0, -1)) && looksLikeJson(head) ? { path, head, encoding: UTF8 } : undefined;
 }
 
 export async function asUtf8({ path: source, name }: Member, settings: Settings, scratch: Scratch): Promise<Utf8File> {

@@ -11,6 +11,7 @@ import { settingsOf } from "./options.js";
 import { QUARANTINE_FILE, REPAIRED_FILE, type TidyRequest, type TidyResult } from "./result.js";
 import { emptyPart, type Part } from "./staging/parts.js";
 import { plainTable } from "./table/plain-lines.js";
+import { likelyUtf8Json } from "./text.js";
 import { type Workspace, withWorkspace } from "./workspace.js";
 
 async function readMember(
@@ -60,9 +61,15 @@ async function tidy(request: TidyRequest, workspace: Workspace): Promise<TidyRes
   const fields = [...declared, ...others];
   if (fields.length === 0) throw noColumns(name);
   const readings: Reading[] = [];
-  for await (const opened of openAll()) {
+  for (const member of members) {
+    const likely = !careful && member.kind === "text" ? likelyUtf8Json(member, settings) : undefined;
+    let opened = await openMember(member, declared, settings, workspace, likely);
+    let reading = likely && (await readFast(opened, fields, workspace));
+    if (likely && !reading) opened = await openMember(member, declared, settings, workspace);
+    const failedFast = likely !== undefined && opened.kind === "text" && opened.text.path === likely.path;
+    reading ??= await readMember(opened, fields, careful || failedFast, workspace);
     if (opened.kind !== "parquet") warnings.push(...opened.source.warnings);
-    readings.push(await readMember(opened, fields, careful, workspace));
+    readings.push(reading);
   }
   const columns = plainFields(fields);
   const parts = readings.flatMap((reading) => reading.parts);

@@ -31,7 +31,10 @@ describeWith(["java", "maven"], "featuremill stream", () => {
   it("gives the batch's predictions and vectors, and drains on SIGTERM", async () => {
     const [run, topic] = [await questionsRun(), await newTopic(3)];
     const rows = [...questions(301, 200), question(900, { bodySummary: null, tags: [] })];
-    await topic.send(rows.map((row) => asRecord(row, row.id % 3)));
+    // One partition at a time: if one is not ready yet, the client sends the whole request again.
+    for (const partition of [0, 1, 2]) {
+      await topic.send(rows.filter((row) => row.id % 3 === partition).map((row) => asRecord(row, partition)));
+    }
     const stream = streamInto(run.dir, topic, ["--vectors"]);
     const expected = await batchResults(run.dir, rows, "prediction, features");
     await until(async () => expect(await topic.committed()).toBe(rows.length));

@@ -19,7 +19,7 @@ function expected(content: Buffer): string {
 it.each([0, 5, MIB + 1, 33 * MIB + 7])(
   "hashes a file of %i bytes by its blocks, on this thread or another",
   async (size) => {
-    const content = Buffer.alloc(size(1001));
+    const content = Buffer.alloc(size, "some text");
     const found = await fingerprintOf(scratch.file("data", content), folderStore(scratch.dir()));
     expect(found).toEqual({ size, fingerprint: expected(content) });
   },

@@ -341,6 +341,17 @@ describe("the fast reader", () => {
     expect([fast, rows.length, rows.findIndex(([id], at) => id !== at)]).toEqual([true, lines.length, -1]);
   });
 
+  it.each(["name", "unread"])(
+    "notices another encoding at the end of a large JSON file, under the key %s",
+    async (key) => {
+      const sound = `{"id": 1, "name": "${"x".repeat(2000)}"}\n`.repeat(9000);
+      const content = Buffer.from(`${sound}{"id": 2, "${key}": "café crème"}`, "latin1");
+      const { rows, warnings } = await tidy(content, spec(field("id", "long"), field("name")));
+      expect(rows.at(-1)).toEqual([2, key === "name" ? "café crème" : null]);
+      expect(warnings).toEqual([expect.stringContaining("is not UTF-8")]);
+    },
+  );
+
   it("agrees with the careful one on odd lists", async () => {
     const oddity = textOf([...'a.,"# \t\r\n\u00a0\uFEFFé']);
     const property = fc.asyncProperty(oddity, (odd) => expectSame("a.com\n".repeat(201), `${odd}\nb.org`, HOSTS));
