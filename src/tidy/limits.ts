@@ -1,7 +1,6 @@
 import { MAX_COLUMNS } from "../schema/names.js";
 import { DataError } from "../support/errors.js";
-
-const MIB = 2 ** 20;
+import { MIB } from "../support/memory.js";
 
 /** Each is well above real use. docs/inputs.md states them. */
 export const LIMITS = {

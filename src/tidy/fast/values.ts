@@ -3,6 +3,7 @@ import type { InputField, InputType } from "../../schema/input.js";
 import type { ScalarKind } from "../../schema/types.js";
 import type { Settings } from "../options.js";
 import { isRequired } from "../values/checks.js";
+import { plainTime } from "../values/plain-times.js";
 import { BOOLEANS } from "../values/scalars.js";
 import { SURELY_MILLISECONDS, SURELY_SECONDS } from "../values/times.js";
 
@@ -29,8 +30,6 @@ export const GIVE_UP = "error('needs the careful reader')";
 
 const { text } = duckdbSql;
 const DAY = String.raw`(19|[2-9]\d)\d\d-\d\d-\d\d`;
-const CLOCK = String.raw`[T ]([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d{1,6})?`;
-const ZONE = String.raw`(Z|[+-](0\d|1[0-4])(:[0-5]\d)?)`;
 const DECIMAL = String.raw`-?\d{1,20}(\.\d{1,20})?([eE][+-]?[01]?\d)?`;
 /** Numbers that DuckDB and JavaScript print differently. */
 const ODD_NUMBER = String.raw`-?(\d+\.0|[\d.]+[eE][+-]?\d+|0\.0{6}\d+)|-0`;
@@ -61,14 +60,13 @@ function epochBranch(number: string, field: InputField, { epoch }: Settings): Br
 }
 
 function timestampBranches(sql: string, field: InputField, settings: Settings): Branch[] {
-  const written = settings.timeZone ? `${DAY}${CLOCK}${ZONE}` : `${DAY}(${CLOCK}${ZONE}?)?`;
   const counted = epochBranch(`${sql}::BIGINT`, field, settings);
   // Milliseconds of the years 2001 to 2096 need no look at their size, which would parse them again.
   const usual: Branch = [matches(sql, String.raw`[1-3]\d{12}`), `make_timestamptz(${sql}::BIGINT * 1000)`];
   return [
     ...(field.epoch === "milliseconds" && !settings.epoch ? [usual] : []),
     ...counted.map(([, then]): Branch => [matches(sql, String.raw`\d{1,13}`), then]),
-    [matches(sql, written), `${sql}::TIMESTAMPTZ`],
+    [matches(sql, plainTime(DAY, settings)), `${sql}::TIMESTAMPTZ`],
   ];
 }
 
