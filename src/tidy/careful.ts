@@ -8,7 +8,7 @@ import type { RawRecord, Source } from "./source.js";
 import { csvStager } from "./staging/csv.js";
 import { jsonStager } from "./staging/json.js";
 import { type Part, writeParts } from "./staging/parts.js";
-import type { PlainTable } from "./table/plain-lines.js";
+import type { PlainRun, PlainTable } from "./table/plain-lines.js";
 import { requireSettled, shownConventions } from "./values/conventions.js";
 import { isObject, jsonText, Misfit } from "./values/misfit.js";
 import type { Workspace } from "./workspace.js";
@@ -63,7 +63,11 @@ async function readOnce(
   const checkUnique = uniqueCheck(fields);
   const [quarantined, repaired] = [new Ledger(workspace.newPath()), new Ledger(workspace.newPath())];
   const seen: { keys?: string[]; apiError?: unknown; dateLine?: number; decimalLine?: number } = {};
-  function keptRow({ line, raw, repair, value }: RawRecord): unknown[] | undefined {
+  function noteRepair({ line, raw, repair }: RawRecord): void {
+    if (repair) repaired.add(repair, { file, line, column: null, reason: repair, raw });
+  }
+  function keptRow(record: RawRecord): unknown[] | undefined {
+    const { line, raw, value } = record;
     const values = reader.read(value);
     const row = values instanceof Misfit ? values : (checkUnique(values) ?? values);
     if (!seen.keys && isObject(value)) seen.keys = Object.keys(value);
@@ -74,8 +78,12 @@ async function readOnce(
       quarantined.add(row.kind, { file, line, column: row.column, reason: row.reason, raw });
       return undefined;
     }
-    if (repair) repaired.add(repair, { file, line, column: null, reason: repair, raw });
+    noteRepair(record);
     return row;
+  }
+  function keptLines(run: PlainRun): PlainRun {
+    if (run.repaired) noteRepair(run.repaired);
+    return run;
   }
   const [columns, { plain }] = [plainFields(fields), source];
   const parts = await (plain
@@ -84,7 +92,7 @@ async function readOnce(
         csvStager(columns, plain),
         kept(
           plain.records(settings, () => decimal.settled === "point"),
-          (record) => ("raw" in record ? keptRow(record) : record),
+          (record) => ("raw" in record ? keptRow(record) : keptLines(record)),
         ),
       )
     : writeParts(workspace, jsonStager(columns), kept(source.records(), keptRow)));

@@ -1,6 +1,7 @@
 // Stages a table in its own layout, so that its plain lines are copied as they are.
 import { duckdbSql } from "../../functions/spelling.js";
 import type { DataType, Field } from "../../schema/types.js";
+import { quoted } from "../table/cells.js";
 import type { PlainLines } from "../table/lines.js";
 import type { PlainTable } from "../table/plain-lines.js";
 import { fileSql } from "../workspace.js";
@@ -14,7 +15,7 @@ const isTime = ({ kind }: DataType): boolean => kind === "timestamp" || kind ===
 
 function cellOf(value: unknown, type: DataType): string {
   if (value === null) return "";
-  if (type.kind === "string") return `"${String(value).replaceAll('"', '""')}"`;
+  if (type.kind === "string") return quoted(String(value));
   return isTime(type) ? CONVERTED + value : String(value);
 }
 
@@ -44,18 +45,25 @@ export function csvStager(
   });
   const lineOf = (row: unknown[]): string =>
     places.map((place) => (columns[place] ? cellOf(row[place], columns[place].type) : "")).join(delimiter) + ending;
-  let pending: Buffer[] = [];
+  let pending = Buffer.allocUnsafe(LEAST_LINE_BYTES);
+  let length = 0;
+  function append(text: string, encoding: "utf8" | "latin1"): number {
+    const most = length + 3 * text.length;
+    if (most > pending.length) pending = Buffer.concat([pending.subarray(0, length)], length + most);
+    const bytes = pending.write(text, length, encoding);
+    length += bytes;
+    return bytes;
+  }
   return {
     // DuckDB would take a U+FEFF in the first value for a byte-order mark.
     opening: `${places.map(() => "c").join(delimiter)}${ending}`,
-    add(item) {
-      const bytes = Array.isArray(item) ? Buffer.from(lineOf(item)) : Buffer.from(item.text, "latin1");
-      pending.push(bytes);
-      return { rows: Array.isArray(item) ? 1 : item.count, bytes: bytes.length };
-    },
+    add: (item) =>
+      Array.isArray(item)
+        ? { rows: 1, bytes: append(lineOf(item), "utf8") }
+        : { rows: item.count, bytes: append(item.text, "latin1") },
     drain() {
-      const bytes = Buffer.concat(pending);
-      pending = [];
+      const bytes = pending.subarray(0, length);
+      length = 0;
       return bytes;
     },
     query(path, longest) {

@@ -26,6 +26,8 @@ export function isBlank(text: string): boolean {
   return !(text.charCodeAt(0) > 32 && text.charCodeAt(0) < 127) && text.trim() === "";
 }
 
+export const quoted = (cell: string): string => `"${cell.includes('"') ? cell.replaceAll('"', '""') : cell}"`;
+
 export function unescapeQuotes(text: string, { quote, backslash }: Dialect): string {
   if (backslash) return text.replace(/\\(["'\\])/g, (all, mark) => (mark === quote || mark === "\\" ? mark : all));
   return quote && text.includes(quote) ? text.replaceAll(quote + quote, quote) : text;

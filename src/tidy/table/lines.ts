@@ -19,6 +19,13 @@ export interface PlainLines {
 
 /** A pattern could run out of stack on a longer line. */
 const LONGEST_PLAIN_LINE = 2 ** 16;
+const FORGET_AFTER = 256;
+const ENDING = /\r?\n|\r(?!$)/g;
+
+export function isPlainLine(text: string, sticky: RegExp): boolean {
+  sticky.lastIndex = 0;
+  return text.length < LONGEST_PLAIN_LINE && sticky.test(text) && sticky.lastIndex === text.length;
+}
 
 /** A text's lines, whichever of LF, CRLF and CR ends each, with as much look-ahead as a reader asks for. */
 export class Lines {
@@ -26,8 +33,10 @@ export class Lines {
   number = 1;
   private ready: string[] = [];
   private next = 0;
-  private unfinished = "";
-  private endsInReturn = false;
+  private chunk = "";
+  /** Where the chunk's part starts that is not yet split into lines. */
+  private start = 0;
+  private hasReturn = false;
   private lastDecoded = { from: "", to: "" };
   private readonly chunks: Iterator<string>;
 
@@ -50,16 +59,19 @@ export class Lines {
     return withoutEnding(this.decoded(count === 1 ? (ready[next] ?? "") : ready.slice(next, next + count).join("")));
   }
 
-  /** Takes the next lines while each matches, a chunk's worth at a time. */
+  /** Takes the next lines while a sticky pattern matches each whole, up to a chunk's worth at a time. */
   *takeWhile(pattern: RegExp): Generator<PlainLines> {
-    do {
-      const { ready, next: first } = this;
-      let end = first;
-      for (let line = ready[end]; line && line.length < LONGEST_PLAIN_LINE && pattern.test(line); ) line = ready[++end];
-      this.next = end;
-      this.number += end - first;
-      if (end > first) yield { text: ready.slice(first, end).join(""), count: end - first };
-    } while (this.next === this.ready.length && this.fill());
+    for (;;) {
+      if (this.next === this.ready.length) {
+        const run = this.takeUnsplit(pattern);
+        if (run.count > 0) yield run;
+        if (!this.fill()) return;
+      }
+      const text = this.ready[this.next] as string;
+      if (!isPlainLine(text, pattern)) return;
+      this.skip(1);
+      yield { text, count: 1 };
+    }
   }
 
   skip(count: number): void {
@@ -82,43 +94,49 @@ export class Lines {
     return this.lastDecoded.to;
   }
 
+  private takeUnsplit(pattern: RegExp): PlainLines {
+    const { chunk, start } = this;
+    let count = 0;
+    for (pattern.lastIndex = start; pattern.test(chunk); count++) this.start = pattern.lastIndex;
+    this.number += count;
+    return { text: chunk.slice(start, this.start), count };
+  }
+
+  /** Splits off one more line, if there is one. */
   private fill(): boolean {
-    if (this.next > this.ready.length / 2) {
+    if (this.next > FORGET_AFTER && this.next > this.ready.length / 2) {
       this.ready = this.ready.slice(this.next);
       this.next = 0;
     }
-    const { done, value } = this.chunks.next();
-    if (!done) this.split(value);
-    else if (this.unfinished === "") return false;
-    else this.finish("");
-    return true;
+    let line = "";
+    let end = this.endOfLine();
+    while (end === 0) {
+      const rest = this.chunk.slice(this.start);
+      line += rest;
+      if (line.length > LIMITS.recordBytes)
+        throw recordTooLarge(this.file, this.number + this.ready.length - this.next);
+      if (!this.nextChunk() || (rest.endsWith("\r") && this.chunk[0] !== "\n")) break;
+      end = this.endOfLine();
+    }
+    line += this.chunk.slice(this.start, end);
+    this.start = end;
+    if (line !== "") this.ready.push(line);
+    return line !== "";
   }
 
-  private finish(end: string): void {
-    this.ready.push(this.unfinished + end);
-    this.unfinished = "";
+  /** Just past the chunk's next line ending, or 0. A return at its very end may yet be followed by a line feed. */
+  private endOfLine(): number {
+    if (!this.hasReturn) return this.chunk.indexOf("\n", this.start) + 1;
+    ENDING.lastIndex = this.start;
+    return ENDING.test(this.chunk) ? ENDING.lastIndex : 0;
   }
 
-  private split(chunk: string): void {
-    if (chunk === "") return;
-    if (this.endsInReturn && chunk[0] !== "\n") this.finish("");
-    this.endsInReturn = chunk.endsWith("\r");
-    let start = 0;
-    if (chunk.includes("\r")) {
-      for (const ending of chunk.matchAll(/\r?\n|\r(?!$)/g)) {
-        const end = ending.index + ending[0].length;
-        this.finish(chunk.slice(start, end));
-        start = end;
-      }
-    } else {
-      for (let end = chunk.indexOf("\n") + 1; end > 0; end = chunk.indexOf("\n", start) + 1) {
-        this.finish(chunk.slice(start, end));
-        start = end;
-      }
-    }
-    this.unfinished += chunk.slice(start);
-    if (this.unfinished.length > LIMITS.recordBytes) {
-      throw recordTooLarge(this.file, this.number + this.ready.length - this.next);
-    }
+  private nextChunk(): boolean {
+    let read = this.chunks.next();
+    while (!read.done && read.value === "") read = this.chunks.next();
+    this.chunk = read.done ? "" : read.value;
+    this.start = 0;
+    this.hasReturn = this.chunk.includes("\r");
+    return !read.done;
   }
 }

@@ -8,7 +8,8 @@ import type { RawRecord } from "../source.js";
 import type { Utf8File } from "../text.js";
 import { isRequired } from "../values/checks.js";
 import { plainTime } from "../values/plain-times.js";
-import { Lines, type PlainLines } from "./lines.js";
+import { quoted } from "./cells.js";
+import { isPlainLine, Lines, type PlainLines } from "./lines.js";
 import { TOTALS, tableRecords } from "./records.js";
 import type { TableSource } from "./source.js";
 
@@ -19,7 +20,12 @@ export interface PlainTable {
   /** For each field, its place in a line, or -1. */
   readonly positions: readonly number[];
   /** The records, with each run of plain lines as one. A decimal point is plain once `isPointSettled`. */
-  records(settings: Settings, isPointSettled: () => boolean): Iterable<RawRecord | PlainLines>;
+  records(settings: Settings, isPointSettled: () => boolean): Iterable<RawRecord | PlainRun>;
+}
+
+export interface PlainRun extends PlainLines {
+  /** The damaged record that was mended into this one line. */
+  readonly repaired?: RawRecord;
 }
 
 /** Past this, the pattern of a line is too large to compile quickly. */
@@ -27,6 +33,9 @@ const MOST_COLUMNS = 200;
 
 const MONTH_AND_DAY = String.raw`(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31`;
 const DAY = String.raw`(?:19|[2-8]\d)\d\d-(?:${MONTH_AND_DAY})`;
+const FRACTION = String.raw`(?:\.\d{1,20})?`;
+/** Small enough for any such number to fit a float. */
+const EXPONENT = String.raw`(?:[eE][+-]?[01]?\d)?`;
 /** Seconds or milliseconds of the years 2001 to 2096. */
 const COUNT = String.raw`[1-3]\d{9}(?:\d{3})?`;
 
@@ -38,7 +47,7 @@ function spellingOf({ type }: InputField, settings: Settings, hasPoint: boolean)
   if (type.kind === "long") return String.raw`-?\d{1,18}`;
   if (type.kind === "boolean") return "true|false|True|False|TRUE|FALSE|0|1";
   if (type.kind === "date") return DAY;
-  if (type.kind !== "timestamp") return String.raw`-?\d{1,15}${hasPoint ? String.raw`(?:\.\d{1,20})?` : ""}`;
+  if (type.kind !== "timestamp") return String.raw`-?\d{1,15}${hasPoint ? FRACTION : ""}${EXPONENT}`;
   return `${settings.epoch ? "" : `${COUNT}|`}${plainTime(DAY, settings)}`;
 }
 
@@ -53,13 +62,24 @@ function linePattern(
     const field = fields[position];
     const optional = field && isRequired(field) ? "" : "?";
     if (field && field.type.kind !== "string") return `(?:${spelling(field)}|"(?:${spelling(field)})")${optional}`;
-    return `(?:[^"${delimiter}\\r\\n]+|"${optional ? "" : '(?!")'}[^"\\r\\n]*(?:""[^"\\r\\n]*)*")${optional}`;
+    // A quote is text unless it opens the cell, which it may do after spaces.
+    const bare = `(?! *")[^${delimiter}\\r\\n]+`;
+    return `(?:${bare}|"${optional ? "" : '(?!")'}[^"\\r\\n]*(?:""[^"\\r\\n]*)*")${optional}`;
   });
   // A row of totals, a repeated header or a blank row could hide among the plain ones.
   const totals = TOTALS.replace(/[a-z]/g, (letter) => `[${letter}${letter.toUpperCase()}]`);
   const heading = form.headerCells ? `|${literal(form.headerCells[0]?.replaceAll('"', '""') ?? "")}` : "";
   const isRow = `(?!"?(?:${totals}${heading})"?${delimiter})(?![^${delimiter}]*?${literal("\uFEFF")})(?=.*?[0-9A-Za-z])`;
-  return new RegExp(`^${isRow}${cells.join(delimiter)}${literal(ending)}`);
+  return new RegExp(`${isRow}${cells.join(delimiter)}${literal(ending)}`, "y");
+}
+
+/** Gives what writes cells as a sound line, with a character for each byte. */
+function lineWriter(delimiter: string, ending: string): (cells: readonly string[]) => string {
+  const needsQuotes = new RegExp(`["${delimiter}]`);
+  return (cells) => {
+    const line = cells.map((cell) => (needsQuotes.test(cell) ? quoted(cell) : cell)).join(delimiter) + ending;
+    return /[^\0-\x7f]/.test(line) ? Buffer.from(line).toString("latin1") : line;
+  };
 }
 
 /** Undefined where the dialect or the fields leave no line plain. */
@@ -90,12 +110,15 @@ export function plainTable(
       const [whole, decimal] = [false, true].map((hasPoint) =>
         linePattern(source, byPosition, ending, (field) => spellingOf(field, settings, hasPoint)),
       ) as [RegExp, RegExp];
+      const lineOf = lineWriter(delimiter, ending);
       const lines = new Lines(textChunks(text.path, "latin1"), file, "latin1");
       try {
         lines.skip(source.linesAbove);
         // Between two records, the next line is the start of one.
         for (const record of tableRecords(lines, source.form)) {
-          yield record;
+          const text = record.repair && Array.isArray(record.value) ? lineOf(record.value) : "";
+          const pattern = isPointSettled() ? decimal : whole;
+          yield isPlainLine(text, pattern) ? { text, count: 1, repaired: record } : record;
           yield* lines.takeWhile(isPointSettled() ? decimal : whole);
         }
       } finally {

@@ -242,11 +242,12 @@ describe("the fast reader", () => {
         "@5",
         '""',
         '""""',
+        ...["1e+05", "1E5", "-0e0", "1.5e-19", "999999999999999e19", "1e39"],
       ];
       const odd = [
         ...cells,
         ...cells.map((cell) => `"${cell}"`),
-        'a"b',
+        ...['a"b', 'a""b', 'a"', ' a"', '  "a"', '\t"a"'],
         '"a"b',
         ' "a"',
         '"a\r\nb"',
@@ -254,6 +255,7 @@ describe("the fast reader", () => {
         '"a\nb"',
       ];
       const rows = usual.flatMap((_, at) => odd.map((cell) => usual.with(at, cell).join()));
+      const damaged = usual.flatMap((_, at) => cells.map((cell) => usual.with(at, cell).with(3, '"b, c').join()));
       const notRows = [
         header,
         `\uFEFF${header}`,
@@ -267,6 +269,7 @@ describe("the fast reader", () => {
         usual.with(2, '"a').join(),
         ...Array(60).fill(usual.join()),
         ...rows,
+        ...damaged.flatMap((row) => [row, usual.join()]),
         ...notRows,
         usual.join(),
       ];
@@ -275,6 +278,7 @@ describe("the fast reader", () => {
       );
       expect(plain).toEqual(careful);
       expect(plain.counts.kept).toBeGreaterThan(400);
+      expect(plain.counts.repaired).toBeGreaterThan(100);
     },
   );
 

@@ -15,8 +15,8 @@ it("takes runs of plain lines whole, and leaves the others to be read one by one
   const taken = (hasPoint: boolean) =>
     Array.from(
       table.records({}, () => hasPoint),
-      (each) => ("raw" in each ? `line ${each.line}` : each.count),
+      (each) => ("raw" in each ? `line ${each.line}` : each.repaired ? each.text : each.count),
     );
-  expect(taken(false)).toEqual(["line 2", 2, "line 5", 1, "line 7", "line 8"]);
+  expect(taken(false)).toEqual(["line 2", 2, "4,open,4\n", 1, "line 7", "line 8"]);
   expect(taken(true).at(-1)).toBe(1);
 });
