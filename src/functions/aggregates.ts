@@ -1,4 +1,4 @@
-import { DOUBLE, isInteger, LONG, listOf } from "../schema/types.js";
+import { type DataType, DOUBLE, isInteger, LONG, listOf } from "../schema/types.js";
 import { JobError } from "../support/errors.js";
 import { asDouble, asLong, type FunctionDefinition, type FunctionFamily, firstType, typeAt } from "./definition.js";
 import { literalSql } from "./literal.js";
@@ -27,6 +27,11 @@ function duckdbQuantile(x: string, fraction: string): string {
   const [at, low, high] = ["__fm_q['place']", "__fm_q['ends'][1]", "__fm_q['ends'][2]"];
   const between = `(ceil(${at}) - ${at}) * ${low} + (${at} - floor(${at})) * ${high}`;
   return `list_transform([${found}], lambda __fm_q: CASE WHEN ${low} = ${high} THEN ${low} ELSE ${between} END)[1]`;
+}
+
+function sortedValues(list: string, item: DataType): string {
+  if (item.kind === "int") return `fm_sorted_ints(${list})`;
+  return `list_sort(list_filter(${list}, lambda __fm_item: __fm_item IS NOT NULL))`;
 }
 
 export const aggregates = {
@@ -99,8 +104,7 @@ export const aggregates = {
     args: ["scalar"],
     returns: (types) => listOf(firstType(types)),
     sql: {
-      duckdb: ({ cast }, x) =>
-        `coalesce(list_sort(list_filter(list(${x}), lambda __fm_item: __fm_item IS NOT NULL)), ${cast("[]")})`,
+      duckdb: ({ cast, types }, x) => `coalesce(${sortedValues(`list(${x})`, firstType(types))}, ${cast("[]")})`,
       spark: (_, x) => `sort_array(collect_list(${x}))`,
     },
   }),

@@ -118,6 +118,7 @@ export function assembler(
     applying,
     bind,
     sortedView,
+    stateView,
     steps: plan.steps,
     usage,
     viewOf,

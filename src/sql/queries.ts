@@ -12,6 +12,7 @@ import {
   walk,
 } from "../job/plan.js";
 import { compile, type Scope } from "./expressions.js";
+import { joinLookups } from "./joined-lookups.js";
 import { exprsOf, type Usage } from "./usage.js";
 
 export interface QueryScope extends Scope {
@@ -20,6 +21,7 @@ export interface QueryScope extends Scope {
   /** The view that holds a step's rows, if it has one. */
   viewOf(id: StepId): string | undefined;
   isView(id: StepId): boolean;
+  stateView(state: string): string;
   /** Makes a view of sorted rows that later steps widen. */
   sortedView(sql: string): string;
 }
@@ -96,9 +98,14 @@ export function querySql(rows: Rows, scope: QueryScope, own = false): string {
       }
       case "aggregate": {
         const values = step.values.filter(isWanted);
-        const compiled = compileOver(
-          table(step.from),
+        const source = table(step.from);
+        const { exprs, joins } = joinLookups(
           values.map(({ expr }) => expr),
+          scope,
+        );
+        const compiled = compileOver(
+          joins.reduce((from, join) => add(join(from)), source),
+          exprs,
         );
         const keys = step.keys.map(quote);
         const results = [...keys, ...named(values, compiled.values)].join(", ") || "count(*) AS __fm_nothing";

@@ -6,6 +6,7 @@ import { type Load, type Pivot, stateFolder } from "../../sql/program.js";
 import { type Database, type DatabaseOptions, openDatabase } from "./database.js";
 import { DENSE_KERNELS } from "./kernels/dense.js";
 import { registerKernel } from "./kernels/register.js";
+import { SORT_KERNELS } from "./kernels/sort.js";
 import { TEXT_KERNELS } from "./kernels/text.js";
 import { exactPath } from "./sources.js";
 import { queryRows } from "./values.js";
@@ -13,7 +14,7 @@ import { queryRows } from "./values.js";
 /** A database that has the kernels which the function table calls. */
 export async function openSession(options: DatabaseOptions): Promise<Database> {
   const database = await openDatabase(options);
-  for (const [name, kernel] of Object.entries({ ...TEXT_KERNELS, ...DENSE_KERNELS })) {
+  for (const [name, kernel] of Object.entries({ ...TEXT_KERNELS, ...DENSE_KERNELS, ...SORT_KERNELS })) {
     registerKernel(database.connection, name, kernel);
   }
   return database;

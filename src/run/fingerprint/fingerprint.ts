@@ -2,31 +2,35 @@
 import { createHash } from "node:crypto";
 import { stat } from "node:fs/promises";
 import { resolve } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import type { Store } from "../../store/store.js";
 import { threadCount } from "../../support/concurrency.js";
 import { shortHash } from "../../support/hash.js";
 import { startWorker } from "../../support/worker.js";
-import { BLOCK_BYTES, blockDigests } from "./blocks.js";
+import { BLOCK_BYTES, hashBlocks, shareFile } from "./blocks.js";
 
 /** Less than this is hashed in about the time that a thread takes to start. */
 const WORTH_A_THREAD = 32 * BLOCK_BYTES;
-const BYTES_PER_THREAD = 512 * BLOCK_BYTES;
+const BYTES_PER_THREAD = 128 * BLOCK_BYTES;
+/** Between these, the main thread sees to its other work. */
+const BLOCKS_AT_A_TIME = 32;
 
-type Hashing = () => Promise<Uint8Array[]>;
+type Hashing = () => Promise<Uint8Array>;
 
 const startedEarly = new Map<string, Hashing>();
 
 export const isHashingEarly = (): boolean => startedEarly.size > 0;
 
+/** Other threads start at once, and this one joins them when it is asked for the digests. */
 function startHashing(path: string, size: number): Hashing {
-  if (size < WORTH_A_THREAD) return async () => [blockDigests({ path, start: 0, end: size })];
-  const threads = Math.min(threadCount(), Math.ceil(size / BYTES_PER_THREAD));
-  const share = Math.ceil(size / threads / BLOCK_BYTES) * BLOCK_BYTES;
-  const results = Array.from({ length: threads }, (_, place) => {
-    const [start, end] = [place, place + 1].map((shares) => Math.min(size, shares * share));
-    return startWorker<Uint8Array>("hash-worker.mjs", { path, start, end });
-  });
-  return () => Promise.all(results.map((result) => result()));
+  const shared = shareFile(path, size);
+  const helpers = size < WORTH_A_THREAD ? 0 : Math.min(threadCount() - 1, Math.ceil(size / BYTES_PER_THREAD));
+  const endings = Array.from({ length: helpers }, () => startWorker("hash-worker.mjs", shared));
+  return async () => {
+    while (hashBlocks(shared, BLOCKS_AT_A_TIME)) await setImmediate();
+    await Promise.all(endings.map((ended) => ended()));
+    return shared.digests;
+  };
 }
 
 async function lookUp(path: string, memory: Store): Promise<{ size: number; key?: string; remembered?: string }> {
@@ -43,7 +47,7 @@ export async function fingerprintOf(path: string, memory: Store): Promise<{ size
   const { size, key, remembered } = await lookUp(path, memory);
   if (remembered !== undefined) return { size, fingerprint: remembered };
   const digests = await (startedEarly.get(key ?? "") ?? startHashing(path, size))();
-  const fingerprint = createHash("sha256").update(Buffer.concat(digests)).digest("hex");
+  const fingerprint = createHash("sha256").update(digests).digest("hex");
   if (key) await memory.write(key, fingerprint);
   return { size, fingerprint };
 }

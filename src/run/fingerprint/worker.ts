@@ -1,5 +1,5 @@
-// A worker thread: hashes one stretch and ends. The build bundles it into dist/assets.
+// A worker thread: hashes blocks until none are left. The build bundles it into dist/assets.
 import { parentPort, workerData } from "node:worker_threads";
-import { blockDigests } from "./blocks.js";
+import { hashBlocks } from "./blocks.js";
 
-parentPort?.postMessage(blockDigests(workerData));
+parentPort?.postMessage(hashBlocks(workerData));
