@@ -30,6 +30,12 @@ export const duckdbSql: Spelling = {
 /** UTF-8 has no half of a surrogate pair. On its way to DuckDB, one becomes the replacement character. */
 const wellFormed = (text: string): string => text.replace(/\p{Surrogate}/gu, "\ufffd");
 
+/**
+ * A column as one of Spark's lambdas should read it. Spark puts a column's expression in place of its only mention, and
+ * would then compute it again for each item of the list.
+ */
+export const sparkCaptured = (column: string): string => `element_at(array(${column}, ${column}), 1)`;
+
 /** Relies on `spark.sql.variable.substitute` being off, which the runner sees to. */
 export const sparkSql: Spelling = {
   name: (name) => `\`${name.replaceAll("`", "``")}\``,

@@ -1,5 +1,6 @@
 import { INT, listOf } from "../schema/types.js";
 import { type Call, type FunctionFamily, itemType, typeAt } from "./definition.js";
+import { sparkCaptured } from "./spelling.js";
 
 /** In a sorted list, the positions (from 1) at which a run of equal items ends. */
 function runEnds({ engine }: Call, sorted: string): string {
@@ -17,7 +18,8 @@ function runLengths({ engine, cast }: Call, ends: string): string {
 /** Fills the gap before each entry, so the work in SQL goes by entries and not by positions. */
 function sparkDense(size: string, indices: string, values: string, filler: string): string {
   const gap = `__fm_index - coalesce(get(${indices}, __fm_i - 1), -1) - 1`;
-  const pieces = `transform(${indices}, (__fm_index, __fm_i) -> concat(array_repeat(${filler}, ${gap}), array(get(${values}, __fm_i))))`;
+  const value = `get(${sparkCaptured(values)}, __fm_i)`;
+  const pieces = `transform(${indices}, (__fm_index, __fm_i) -> concat(array_repeat(${filler}, ${gap}), array(${value})))`;
   return `concat(flatten(${pieces}), array_repeat(${filler}, ${size} - coalesce(array_max(${indices}), -1) - 1))`;
 }
 

@@ -1,4 +1,4 @@
-import { duckdbSql, type EngineName, type Spelling, sparkSql } from "../functions/spelling.js";
+import { duckdbSql, type EngineName, type Spelling, sparkCaptured, sparkSql } from "../functions/spelling.js";
 import { sparkCharacters } from "../functions/text.js";
 import type { StateNode } from "../job/plan.js";
 
@@ -18,6 +18,8 @@ export interface Dialect {
   /** Stands between a common table expression's name and its query. */
   readonly inlineAs: string;
   lambda(variable: string, body: string): string;
+  /** A column, as it is read inside a lambda. */
+  captured(column: string): string;
   /** `body` with `variable` standing for `value`, where no column can: inside a lambda. */
   let(variable: string, value: string, body: string): string;
   /** Reads state through what the instruction `bind` prepared as `bound`. */
@@ -30,6 +32,7 @@ const duckdb: Dialect = {
   sql: duckdbSql,
   inlineAs: "AS NOT MATERIALIZED",
   lambda: (variable, body) => `lambda ${variable}: ${body}`,
+  captured: (column) => column,
   let: (variable, value, body) => `list_transform([${value}], lambda ${variable}: ${body})[1]`,
   lookup({ use, options }, bound, arg) {
     if (options?.leftToWriter) return arg;
@@ -57,6 +60,7 @@ const spark: Dialect = {
   sql: sparkSql,
   inlineAs: "AS",
   lambda: (variable, body) => `${variable} -> ${body}`,
+  captured: sparkCaptured,
   let: (variable, value, body) => `transform(array(${value}), ${variable} -> ${body})[0]`,
   lookup({ use, options }, bound, arg) {
     switch (use) {

@@ -20,6 +20,8 @@ export interface Compiled {
   readonly layers: string[][];
 }
 
+const SHARED = `${HIDDEN_PREFIX}shared`;
+
 type Render = (call: Pick<Call, "let">, args: string[]) => string;
 
 export function compile(exprs: readonly ExprNode[], scope: Scope): Compiled {
@@ -32,7 +34,7 @@ export function compile(exprs: readonly ExprNode[], scope: Scope): Compiled {
     const known = shared.get(sql);
     if (known) return known.name;
     const earlier = [...shared.values()].filter(({ name }) => sql.includes(name)).map(({ layer }) => layer);
-    const name = `${HIDDEN_PREFIX}shared${shared.size}_`;
+    const name = `${SHARED}${shared.size}_`;
     shared.set(sql, { name, layer: Math.max(-1, ...earlier) + 1 });
     return name;
   }
@@ -52,6 +54,7 @@ export function compile(exprs: readonly ExprNode[], scope: Scope): Compiled {
       const arg = node.args[done.length];
       if (!arg) return render({ let: bindOnce }, done);
       const sql = write(arg, inLambda && !closed);
+      if (inLambda && !closed && isColumn(arg, sql)) return withArgs([...done, dialect.captured(sql)]);
       const once = isTrivial(arg) || trial.split(marks[done.length] ?? "").length <= 2;
       return once ? withArgs([...done, sql]) : bindOnce(sql, (name) => withArgs([...done, name]));
     };
@@ -68,8 +71,10 @@ export function compile(exprs: readonly ExprNode[], scope: Scope): Compiled {
         return literalSql(node.value, node.type, dialect.sql);
       case "applying":
         return scope.applying ? "TRUE" : "FALSE";
-      case "lambda":
-        return dialect.lambda(node.variable, write(node.body, true));
+      case "lambda": {
+        const body = write(node.body, true);
+        return dialect.lambda(node.variable, isColumn(node.body, body) ? dialect.captured(body) : body);
+      }
       default: {
         const sql = invoke(
           node,
@@ -123,6 +128,12 @@ function lookupRender(node: StateNode, scope: Scope): Render {
 }
 
 const isName = (sql: string): boolean => /^(\w+|"[^"]*"|`[^`]*`)$/.test(sql);
+
+/** Whether this SQL of a node reads a column of the table or a shared one, or a field of such a column. */
+function isColumn(node: ExprNode, sql: string): boolean {
+  if (node.kind === "call" && isTrivial(node)) return isClosed(node);
+  return node.kind === "column" || (isName(sql) && sql.startsWith(SHARED));
+}
 
 /** Costs nothing to repeat. */
 function isTrivial(node: ExprNode): boolean {

@@ -1,4 +1,4 @@
-// The order of rows is nothing to an aggregate, so under one DuckDB looks ids up by a join, in a third of an enum's time.
+// The order of rows is nothing to an aggregate, so under one ids are looked up by a join, which is quicker on both engines.
 import { columnNode } from "../job/expr/nodes.js";
 import { type ExprNode, STATE_ID } from "../job/plan.js";
 import { HIDDEN_PREFIX } from "../schema/names.js";
@@ -25,8 +25,6 @@ export function joinLookups(aggregates: readonly ExprNode[], { dialect, stateVie
     );
     return columnNode({ name, type: node.type });
   }
-  const exprs = aggregates.map((node) =>
-    node.kind === "call" && dialect.engine === "duckdb" ? { ...node, args: node.args.map(joined) } : node,
-  );
+  const exprs = aggregates.map((node) => (node.kind === "call" ? { ...node, args: node.args.map(joined) } : node));
   return { exprs, joins };
 }

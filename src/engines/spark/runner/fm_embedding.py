@@ -8,7 +8,7 @@ from pyspark.sql import functions as F
 
 from fm_state import state_matrix
 from fm_types import STATE_ID, Json
-from fm_workers import register_vectorized
+from fm_workers import as_lists, register_vectorized
 
 if TYPE_CHECKING:
     import numpy as np
@@ -78,7 +78,7 @@ def bind_mean(spark: SparkSession, step: Json) -> None:
     vectors = spark.sparkContext.broadcast(state_matrix(spark, step).reshape(-1, options["size"]))
 
     def means(id_lists: pd.Series) -> pd.Series:
-        return pd.Series(list(mean_vectors(id_lists, vectors.value, options)), dtype=object)
+        return as_lists(mean_vectors(id_lists, vectors.value, options))
 
     register_vectorized(spark, step["name"], means, "array<float>")
 

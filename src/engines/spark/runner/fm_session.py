@@ -41,6 +41,8 @@ SETTINGS = {
     # Parquet can be many times smaller than its rows. At the default of 4 MB, one core would get all of such a file.
     "spark.sql.files.openCostInBytes": "524288",
     "spark.sql.optimizer.canChangeCachedPlanOutputPartitioning": "true",
+    # To compress a kept table takes longer than most of the steps that make it.
+    "spark.sql.inMemoryColumnarStorage.compressed": "false",
     # Inferring filters copies whole expressions into them, and takes minutes on a long chain of steps.
     "spark.sql.constraintPropagation.enabled": "false",
 }
