@@ -2,12 +2,24 @@
 import { execFileSync } from "node:child_process";
 import { mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { count, csv, DataError, defineJob, input, jsonLines, padding, parquet, t, tokenizer } from "featuremill";
+import {
+  count,
+  csv,
+  DataError,
+  defineJob,
+  input,
+  jsonLines,
+  padding,
+  parquet,
+  t,
+  tokenizer,
+  vocabulary,
+} from "featuremill";
 import { expect, it } from "vitest";
 import { openDatabase } from "../../src/engines/duckdb/database.js";
 import { ENGINE_FORMAT, type TidyPart } from "../../src/engines/engine.js";
 import { pinnedSpark } from "../../src/engines/spark/install.js";
-import { duckdbSql } from "../../src/functions/spelling.js";
+import { duckdbSql, sparkCaptured } from "../../src/functions/spelling.js";
 import { runJob } from "../../src/run/run.js";
 import { INT, LONG } from "../../src/schema/types.js";
 import type { Program } from "../../src/sql/program.js";
@@ -127,6 +139,39 @@ describeWithSpark("the Spark runner", () => {
       matrix: { dtype: "uint16" },
     });
     for (const name of ["none", "table", "lines", "sheet"]) expect(readdirSync(join(spark.dir, name))).toHaveLength(1);
+  });
+
+  it("joins for an aggregate's ids, where texts differ only in case or spaces", async () => {
+    const job = defineJob({
+      name: "joined",
+      inputs: { rows: input({ id: t.int(), value: t.string() }) },
+      build({ rows }) {
+        const known = rows.fit(
+          "known",
+          vocabulary((row) => row.value, { top: 2 }),
+        );
+        const users = rows.groupBy("id").aggregate((row) => ({ rows: count(), ids: known.idOf(row.value).collect() }));
+        return { users: parquet(users) };
+      },
+    });
+    const rows = ["b", "a", "a ", "b", "A", null, "a", "b"].map((value, at) => ({ id: at % 2, value }));
+    const inputs = { rows: scratch.jsonLines("rows.jsonl", rows) };
+    const { spark } = await expectSameOnBoth(job, { inputs, out: scratch.dir() });
+    expect(await readRows(spark.outputs.users.files.map((file) => join(spark.dir, file)))).toEqual([
+      { id: 0, rows: 4, ids: [0, 1] },
+      { id: 1, rows: 4, ids: [0, 0, 1] },
+    ]);
+  });
+
+  it("computes a captured column once for a row, where it would compute a bare one for each item", async () => {
+    const from = "SELECT sequence(0, id) AS items, soundex(string(id)) AS costly FROM range(3)";
+    const planOf = (key: string, column: string) =>
+      ({ kind: "collect", key, sql: `EXPLAIN SELECT transform(items, x -> x || ${column}) FROM (${from})` }) as const;
+    const { collected } = await runProgram([planOf("bare", "costly"), planOf("captured", sparkCaptured("costly"))]);
+    const insideLambda = /lambdafunction\([^\\]*soundex/;
+    expect(JSON.stringify(collected.bare)).toMatch(insideLambda);
+    expect(JSON.stringify(collected.captured)).not.toMatch(insideLambda);
+    expect(JSON.stringify(collected.captured)).toMatch("soundex");
   });
 
   it("keeps the rows of a one-column CSV that are null", async () => {

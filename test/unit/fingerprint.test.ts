@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { appendFileSync } from "node:fs";
-import { expect, it } from "vitest";
+import { expect, it, onTestFinished, vi } from "vitest";
 import { fingerprintOf, hashEarly } from "../../src/run/fingerprint/fingerprint.js";
 import { folderStore } from "../../src/store/folder.js";
 import { useScratch } from "../support/scratch.js";
@@ -24,6 +24,14 @@ it.each([0, 5, MIB + 1, 33 * MIB + 7])(
     expect(found).toEqual({ size, fingerprint: expected(content) });
   },
 );
+
+it.each([1, 4])("gives the same hash with %i threads", async (threads) => {
+  vi.stubEnv("FEATUREMILL_THREADS", String(threads));
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const content = Buffer.alloc(70 * MIB, "some text");
+  const { fingerprint } = await fingerprintOf(scratch.file("data", content), folderStore(scratch.dir()));
+  expect(fingerprint).toBe(expected(content));
+});
 
 it("does not use an early hash of a file that has changed since", async () => {
   const [content, memory] = [Buffer.alloc(33 * MIB, "abc"), folderStore(scratch.dir())];

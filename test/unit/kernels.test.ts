@@ -28,6 +28,17 @@ it("reads texts as bytes, however DuckDB has laid them out", async () => {
   }
 });
 
+it("sorts lists of ints over several chunks, as DuckDB does", async () => {
+  const item = "CASE WHEN (n + i) % 5 > 0 THEN (hash(n, i) % 4294967296)::BIGINT - 2147483648 END::INTEGER";
+  const lists = `SELECT CASE WHEN n % 11 > 0 THEN [${item} FOR i IN range(n % 30)] END AS l FROM range(5000) r(n)`;
+  const rows = await queryRows(
+    connection,
+    `SELECT fm_sorted_ints(l), list_sort([x FOR x IN l IF x IS NOT NULL]) FROM (${lists})`,
+  );
+  expect(rows).toHaveLength(5000);
+  expect(rows.map(([ours]) => ours)).toEqual(rows.map(([, theirs]) => theirs));
+});
+
 function padded(rows: number[][], width: number, layout, largest: number): Buffer {
   const lengths = Uint32Array.from(rows, (row) => row.length);
   let end = 0;

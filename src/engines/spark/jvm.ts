@@ -8,6 +8,11 @@ const SHORT_RUN_BYTES = 32 * 2 ** 20;
 /** MLlib's loops over numbers are twice as slow without it. */
 const SHORT_LEARNING_BYTES = 2 ** 20;
 
+const QUICK_COMPILER_ONLY = "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m";
+/** Twenty times the usual counts. Loops over rows reach them at once, and Spark's planner seldom does. */
+const OPTIMIZE_ONLY_HOT_CODE =
+  "-XX:Tier4InvocationThreshold=100000 -XX:Tier4MinInvocationThreshold=12000 -XX:Tier4CompileThreshold=300000 -XX:Tier4BackEdgeThreshold=800000";
+
 export interface JvmTuning {
   readonly options: string;
   /** Call once the JVM has ended. */
@@ -24,9 +29,7 @@ export function tuneJvm(
   const archive = draft ? `-XX:ArchiveClassesAtExit=${draft}` : `-XX:SharedArchiveFile=${classArchive}`;
   const options = [
     "-XX:+UseParallelGC -XX:-UsePerfData -XX:MetaspaceSize=256m",
-    ...(inputBytes < (learns ? SHORT_LEARNING_BYTES : SHORT_RUN_BYTES)
-      ? ["-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m"]
-      : []),
+    inputBytes < (learns ? SHORT_LEARNING_BYTES : SHORT_RUN_BYTES) ? QUICK_COMPILER_ONLY : OPTIMIZE_ONLY_HOT_CODE,
     ...(classArchive ? [JSON.stringify(archive), "-Xlog:cds*=off"] : []),
   ];
   return {

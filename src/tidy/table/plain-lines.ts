@@ -110,6 +110,7 @@ export function plainTable(
       const [whole, decimal] = [false, true].map((hasPoint) =>
         linePattern(source, byPosition, ending, (field) => spellingOf(field, settings, hasPoint)),
       ) as [RegExp, RegExp];
+      const pattern = (): RegExp => (isPointSettled() ? decimal : whole);
       const lineOf = lineWriter(delimiter, ending);
       const lines = new Lines(textChunks(text.path, "latin1"), file, "latin1");
       try {
@@ -117,9 +118,8 @@ export function plainTable(
         // Between two records, the next line is the start of one.
         for (const record of tableRecords(lines, source.form)) {
           const text = record.repair && Array.isArray(record.value) ? lineOf(record.value) : "";
-          const pattern = isPointSettled() ? decimal : whole;
-          yield isPlainLine(text, pattern) ? { text, count: 1, repaired: record } : record;
-          yield* lines.takeWhile(isPointSettled() ? decimal : whole);
+          yield isPlainLine(text, pattern()) ? { text, count: 1, repaired: record } : record;
+          yield* lines.takeWhile(pattern());
         }
       } finally {
         lines.close();

@@ -1,4 +1,4 @@
-import { padding, t, tfIdf, toDense, tokenizer, vocabulary } from "featuremill";
+import { count, padding, t, tfIdf, toDense, tokenizer, vocabulary } from "featuremill";
 import { describe, expect, it } from "vitest";
 import { useTables } from "../../support/tables.js";
 
@@ -42,6 +42,26 @@ describe("vocabulary", () => {
       { back: ["é", "b", "é"], known: ["b", "é"], sparse: { size: 2, indices: [0, 1], values: [1, 2] }, dense: [1, 2] },
       { back: null, known: null, sparse: { size: 2, indices: [], values: [] }, dense: [0, 0] },
     ]);
+  });
+
+  it("looks ids up under an aggregate, and counts each row once", async () => {
+    const pairs = (...rows) => [{ value: t.string(), id: t.string() }, rows.map(([value, id]) => ({ value, id }))];
+    const build = (table) => {
+      const v = table.fit(
+        "v",
+        vocabulary((row) => row.value),
+      );
+      return table.aggregate(({ value, id }) => ({
+        rows: count(),
+        values: v.idOf(value).collect(),
+        ids: v.idOf(id).collect(),
+        inOrder: v.idOf(value).collectBy(id),
+      }));
+    };
+    const given = pairs(["b", "z"], ["a", "b"], ["b", "a"], [null, "B"], ["a ", null], ["b", "b "]);
+    const [row] = await rowsOf([given], build);
+    expect(row).toMatchObject({ rows: 6, values: [0, 0, 0, 1, 2], ids: [0, 1] });
+    expect(row.inOrder.slice(0, 4)).toEqual([0, 1, 0, 0]);
   });
 
   it("may be empty", async () => {

@@ -21,7 +21,7 @@ def as_lists(matrix: "np.ndarray") -> "pd.Series":
     """A matrix's rows, as the result of a vectorized function."""
     import pandas as pd
 
-    class Rows(pd.Series):
+    class Rows(pd.Series):  # type: ignore[misc]
         # Spark applies `list` to each row, which boxes every number and takes ten times as long as to compute them.
         # Arrow takes the rows as they are.
         def apply(self, *_args: Any, **_options: Any) -> Any:
