@@ -32,7 +32,6 @@ async function medianSeconds(command: readonly string[]): Promise<number> {
 
 export const SECTIONS: Readonly<Record<string, Section>> = {
   async *spark(bench, cases) {
-    const [start] = await inTurns(bench, [() => rival(bench, "by_hand_on_spark", { job: "start", inputs: {} })]);
     yield [
       "Job",
       "By hand on Spark",
@@ -45,6 +44,7 @@ export const SECTIONS: Readonly<Record<string, Section>> = {
       "The baseline",
     ];
     for (const each of cases) {
+      const start = await rival(bench, "by_hand_on_spark", { job: "start", inputs: {} });
       const [theirs, onDuckDb] = await inTurns(bench, [
         () => rival(bench, "by_hand_on_spark", each),
         () => ours(bench, each, { set: each.set?.spark }),

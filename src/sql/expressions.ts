@@ -4,6 +4,7 @@ import { FUNCTIONS } from "../functions/index.js";
 import { literalSql } from "../functions/literal.js";
 import { type CallNode, childrenOf, type ExprNode, type StateNode } from "../job/plan.js";
 import { HIDDEN_PREFIX } from "../schema/names.js";
+import { JobError } from "../support/errors.js";
 import type { Dialect } from "./dialect.js";
 
 export interface Scope {
@@ -124,6 +125,11 @@ const isFixed = (node: ExprNode): boolean =>
   node.kind !== "column" && node.kind !== "variable" && childrenOf(node).every(isFixed);
 
 function lookupRender(node: StateNode, scope: Scope): Render {
+  // Spark cannot call Python from inside a lambda.
+  if (scope.dialect.engine === "spark" && (node.use === "mean" || node.use === "nearest") && !isClosed(node)) {
+    const method = node.use === "mean" ? "word2vec's vector" : "kMeans's predict";
+    throw new JobError(`On Spark, ${method} cannot be used on each item of a list. Explode the list first.`);
+  }
   return (_, [arg]) => scope.dialect.lookup(node, scope.bind(node), arg ?? "");
 }
 

@@ -62,6 +62,7 @@ async function tidy(request: TidyRequest, workspace: Workspace): Promise<TidyRes
   if (fields.length === 0) throw noColumns(name);
   const readings: Reading[] = [];
   for (const member of members) {
+    // JSON is first tried as UTF-8, which saves reading it all to learn its encoding.
     const likely = !careful && member.kind === "text" ? likelyUtf8Json(member, settings) : undefined;
     let opened = await openMember(member, declared, settings, workspace, likely);
     let reading = likely && (await readFast(opened, fields, workspace));

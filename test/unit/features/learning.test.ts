@@ -1,4 +1,4 @@
-import { JobError, kMeans, t, word2vec } from "featuremill";
+import { JobError, kMeans, list, t, word2vec } from "featuremill";
 import { describe, expect, it } from "vitest";
 import { openDatabase } from "../../../src/engines/duckdb/database.js";
 import { seeded } from "../../../src/engines/duckdb/kernels/learn/random.js";
@@ -21,6 +21,23 @@ const clustered = (options) => (table) => {
 };
 
 describe("word2vec", () => {
+  it("gives a vector for each item of a list on DuckDB, and says that Spark cannot", async () => {
+    const given = [{ words: t.list(t.string()) }, [{ words: ["a", "b", "a"] }]];
+    const build = (table) => {
+      const model = table.fit(
+        "words",
+        word2vec((row) => row.words, { size: 2, minCount: 1 }),
+      );
+      return table.select((row) => ({
+        each: row.words.map((word) => model.vector(list(word)).at(0)),
+        first: model.vector(list(row.words.at(0))).at(0),
+      }));
+    };
+    const [{ each, first }] = await rowsOf([given], build);
+    expect(each.map((value) => value === first)).toEqual([true, false, true]);
+    await expect(runOn([given], build, { engine: "spark" })).rejects.toThrow(/^On Spark, word2vec's vector cannot/);
+  });
+
   it("gives a text the mean of its known words' vectors", async () => {
     const rows = [["a", "b", "a", "rare"], ["b", null, "a"], [], null].map((words) => ({ words }));
     const fitted = await runOn([[{ words: t.list(t.string()) }, rows]], (table) => {
