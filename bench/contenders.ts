@@ -97,10 +97,10 @@ export async function ours(
 }
 
 /** The same command on the job's small sample, which is nearly all start-up. */
-export async function startUp({ scratch }: Bench, each: Case): Promise<Timed> {
+export async function startUp({ scratch }: Bench, each: Case, flags: string[] = []): Promise<Timed> {
   const inputs = Object.fromEntries(Object.keys(each.inputs).map((input) => [input, input]));
   const [from, dir] = [join(packageRoot(), "examples/data", each.job), join(scratch, "sample")];
-  return { ...(await fromScratch(dir, runCommand({ ...each, inputs }, from, dir))), dir };
+  return { ...(await fromScratch(dir, [...runCommand({ ...each, inputs }, from, dir), ...flags])), dir };
 }
 
 export async function rival(

@@ -18,6 +18,7 @@ import { timeServing } from "./serving.js";
 export type Section = (bench: Bench, cases: readonly Case[]) => AsyncGenerator<string[]>;
 
 const TENFOLD_MEMORY = "3GiB";
+const ON_SPARK = ["--engine", "spark"];
 
 const seconds = (value: number): string => `${value.toFixed(value < 10 ? 2 : 1)} s`;
 const cost = ({ seconds: time, peakMb }: Pick<Timed, "seconds" | "peakMb">): string =>
@@ -43,6 +44,8 @@ export const SECTIONS: Readonly<Record<string, Section>> = {
       "Faster by",
       "The baseline",
     ];
+    // A machine's first run on Spark installs it, which must not be timed.
+    if (cases[0]) await startUp(bench, cases[0], ON_SPARK);
     for (const each of cases) {
       const start = await rival(bench, "by_hand_on_spark", { job: "start", inputs: {} });
       const [theirs, onDuckDb] = await inTurns(bench, [
@@ -50,7 +53,7 @@ export const SECTIONS: Readonly<Record<string, Section>> = {
         () => ours(bench, each, { set: each.set?.spark }),
       ]);
       const note = await each.check(onDuckDb.dir, theirs.dir, "spark");
-      const onSpark = await ours(bench, each, { set: each.set?.engine, flags: ["--engine", "spark"] });
+      const onSpark = await ours(bench, each, { set: each.set?.engine, flags: ON_SPARK });
       await each.check(onSpark.dir, theirs.dir, "spark");
       const share = `${Math.round((100 * start.seconds) / theirs.seconds)}%`;
       const [first, second] = [onDuckDb, onSpark].map((side) => [cost(side), times(theirs.seconds / side.seconds)]);
