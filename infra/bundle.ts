@@ -1,5 +1,4 @@
 import { cpSync, existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
-import { createRequire } from "node:module";
 import { basename, join, resolve } from "node:path";
 import { Stage } from "aws-cdk-lib";
 import { Code } from "aws-cdk-lib/aws-lambda";
@@ -22,9 +21,6 @@ export interface BundleProps {
 const PRELUDE = `import { createRequire as __createRequire } from "node:module";
 const require = __createRequire(import.meta.url);`;
 
-/** It assigns to names that it never declares, which a module may not. So it is bundled apart, as CommonJS. */
-const SLOPPY_PACKAGE = "parquetjs-lite";
-
 /** The code of one or more functions, bundled by esbuild from dist/. What loads by `import()` still loads late. */
 export class Bundle extends Construct {
   readonly dir: string;
@@ -42,7 +38,6 @@ export class Bundle extends Construct {
       const name = basename(path);
       writeFileSync(join(this.dir, name === "stdin.mjs" ? (props.generated?.name ?? name) : name), contents);
     }
-    if (this.files.some(({ text }) => text.includes(`from "${SLOPPY_PACKAGE}"`))) addSloppyPackage(this.dir);
     if (props.duckdb) {
       cpSync(linuxBindingDir(), join(this.dir, "node_modules", LINUX_BINDING), { recursive: true, dereference: true });
     }
@@ -63,7 +58,7 @@ function compile({ handlers, generated }: BundleProps): OutputFile[] {
       // A user's job gets this very package, wherever its file lies.
       alias: { featuremill: built("src/index.js"), "featuremill/jobs": built("jobs/index.js"), zod: "zod" },
       // esbuild only loads job files from disk, which no function does.
-      external: ["@duckdb/node-bindings-*", "esbuild", SLOPPY_PACKAGE],
+      external: ["@duckdb/node-bindings-*", "esbuild"],
       banner: { js: PRELUDE },
       bundle: true,
       splitting: true,
@@ -79,17 +74,4 @@ function compile({ handlers, generated }: BundleProps): OutputFile[] {
   } catch (error) {
     throw new JobError(`Could not bundle the functions. ${messageOf(error)}`);
   }
-}
-
-function addSloppyPackage(dir: string): void {
-  const folder = join(dir, "node_modules", SLOPPY_PACKAGE);
-  buildSync({
-    entryPoints: [createRequire(import.meta.url).resolve(SLOPPY_PACKAGE)],
-    absWorkingDir: packageRoot(),
-    outfile: join(folder, "index.js"),
-    bundle: true,
-    platform: "node",
-    logLevel: "silent",
-  });
-  writeFileSync(join(folder, "package.json"), JSON.stringify({ type: "commonjs", main: "index.js" }));
 }

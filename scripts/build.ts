@@ -8,7 +8,7 @@ import { glob } from "tinyglobby";
 import { type AssetBuilder, licences, ROOT, writeIfChanged } from "./build-support.js";
 
 /** Every run loads these. The other packages are native, or load only when needed. */
-const BUNDLED = ["@duckdb/node-api", "@eslint-community/regexpp", "commander", "zod"];
+const BUNDLED = ["@duckdb/node-api", "@eslint-community/regexpp", "commander", "hyparquet", "hyparquet-writer", "zod"];
 
 const common = { absWorkingDir: ROOT, format: "esm", platform: "node", target: "node20", write: false } as const;
 const sources = await glob(["{src,jobs,infra,lambdas}/**/*.ts"], { cwd: ROOT, ignore: ["**/*.d.ts", "src/cli"] });

@@ -1,15 +1,15 @@
 // The step that compares the written files with what the engine says it wrote.
-import parquet from "parquetjs-lite";
 import type { EngineResult, WrittenTable } from "../engines/engine.js";
 import type { Store } from "../store/store.js";
 import { mapConcurrently } from "../support/concurrency.js";
 import { FeaturemillError, messageOf } from "../support/errors.js";
+import { readFooter, topColumns } from "../support/parquet-footer.js";
 import type { RunFolder } from "./zones.js";
 
 const PARALLEL_READS = 16;
 const NPY_HEADER_BYTES = 128;
 
-/** Every file must be there. Parquet footers are read by a library that neither engine writes with. */
+/** Every file must be there. Parquet footers are read without either engine. */
 export async function checkRun({ store, prefix }: RunFolder, result: EngineResult): Promise<void> {
   const sizes = new Map((await store.list(prefix)).map(({ key, size }) => [key, size]));
   for (const [name, table] of [...Object.entries(result.outputs), ...Object.entries(result.state)]) {
@@ -35,19 +35,13 @@ export async function checkRun({ store, prefix }: RunFolder, result: EngineResul
 
 async function parquetRows(store: Store, key: string, size: number, { columns = [] }: WrittenTable): Promise<number> {
   const read = (start: number, length: number): Promise<Buffer> => store.readRange(key, start, length);
-  const footer = await new parquet.ParquetEnvelopeReader(read, () => {}, size).readFooter();
-  const names: string[] = [];
-  let nested = 0;
-  for (const { name, num_children } of footer.schema.slice(1)) {
-    if (nested === 0) names.push(name);
-    else nested--;
-    nested += num_children ?? 0;
-  }
+  const footer = await readFooter(read, size);
+  const names = topColumns(footer).map(({ name }) => name);
   const reported = columns.map((column) => column.name);
   if (JSON.stringify(names) !== JSON.stringify(reported)) {
     throw new Error(`it has the columns ${names.join(", ")}, and the engine reported ${reported.join(", ")}`);
   }
-  return footer.num_rows.toNumber();
+  return Number(footer.field_3);
 }
 
 async function matrixRows(store: Store, key: string, size: number): Promise<number> {

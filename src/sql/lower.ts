@@ -8,7 +8,8 @@ import { countingAsItLowers, untokenized } from "./characters.js";
 import { DIALECTS } from "./dialect.js";
 import { overlapTraining } from "./overlap.js";
 import { pivotInstructions } from "./pivots.js";
-import type { Bind, Program } from "./program.js";
+import type { Bind, Program, SparseColumn } from "./program.js";
+import { keptSparse } from "./sparse.js";
 import { rowsOfOutput, usageOf } from "./usage.js";
 import { prepareRows } from "./writing.js";
 
@@ -20,6 +21,12 @@ export interface LowerOptions {
   readonly escapeFormulas?: boolean;
   /** Adds instructions at the end. */
   readonly extend?: (parts: Assembler) => void;
+}
+
+/** Work that DuckDB's writers do far quicker than its SQL. */
+interface LeftToWriter {
+  readonly lookup?: StateNode;
+  readonly sparse?: readonly string[];
 }
 
 /** The keys under which a program's `collect` instructions report. */
@@ -53,12 +60,17 @@ export function keepOnly(plan: Plan, only: readonly string[]): Plan {
 export function lower(plan: Plan, options: LowerOptions): Program {
   const { engine, applying = false, format, escapeFormulas = true } = options;
   const draft = draftOf(plan);
-  const outputs = Object.entries(plan.outputs).map(([name, output]): [string, Output, StateNode?] => {
+  const outputs = Object.entries(plan.outputs).map(([name, output]): [string, Output, LeftToWriter?] => {
     const texts = output.kind === "matrix" && engine === "duckdb" && untokenized(draft, output.rows);
-    if (texts) return [name, { ...output, rows: texts.rows }, texts.lookup];
+    if (texts) return [name, { ...output, rows: texts.rows }, { lookup: texts.lookup }];
     if (output.kind !== "table") return [name, output];
     const style = { format: format ?? output.format, escapeFormulas };
-    return [name, { ...output, format: style.format, rows: prepareRows(draft, output.rows, output.spreads, style) }];
+    const { rows, sparse } =
+      engine === "duckdb" && style.format === "parquet"
+        ? keptSparse(draft, output.rows, output.spreads)
+        : { rows: output.rows, sparse: [] as string[] };
+    const dense = output.spreads.filter(({ column }) => !sparse.includes(column));
+    return [name, { ...output, format: style.format, rows: prepareRows(draft, rows, dense, style) }, { sparse }];
   });
   const metrics = Object.entries(plan.metrics).map(([name, { rows }]): [string, Rows] => [
     name,
@@ -70,7 +82,7 @@ export function lower(plan: Plan, options: LowerOptions): Program {
 
   // Even an input that no output reads has its duplicates counted.
   for (const input of Object.keys(plan.inputs)) parts.inputView(input);
-  for (const [name, output, lookup] of outputs) addOutput(parts, name, output, escapeFormulas, lookup);
+  for (const [name, output, left] of outputs) addOutput(parts, name, output, escapeFormulas, left);
   for (const [name, rows] of metrics) addCollect(parts, metricKey(name), rows);
   options.extend?.(parts);
   return overlapTraining(parts.program);
@@ -96,14 +108,15 @@ export function lowerForServing(plan: Plan, output: Output, rows: Rows): Serving
   return {
     program: parts.program,
     view: addView(parts, "served", prepared),
-    namesSql: new Map(
-      spreads.map(({ column, state }) => [column, `SELECT name FROM ${parts.stateView(state)} ORDER BY ${STATE_ID}`]),
-    ),
+    namesSql: new Map(spreads.map(({ column, state }) => [column, namesSql(parts, state)])),
     widthSql: shape && parts.query(shape),
   };
 }
 
 const draftOf = ({ steps, fits }: Plan): Draft => ({ steps: [...steps], fits: [...fits] });
+
+const namesSql = (parts: Assembler, state: string): string =>
+  `SELECT name FROM ${parts.stateView(state)} ORDER BY ${STATE_ID}`;
 
 function addView(parts: Assembler, output: string, rows: Rows): string {
   const sql = parts.query(rows);
@@ -122,7 +135,7 @@ function addOutput(
   name: string,
   output: Output,
   escapeFormulas: boolean,
-  leftToDo?: StateNode,
+  { lookup: leftToDo, sparse = [] }: LeftToWriter = {},
 ): void {
   if (output.kind === "keras") {
     addCollect(parts, tokensKey(name), output.rows);
@@ -138,10 +151,24 @@ function addOutput(
     return;
   }
   if (output.spreads.length > 0) {
-    const spreads = output.spreads.map((spread) => ({ ...spread, view: parts.stateView(spread.state) }));
+    const spreads = output.spreads.map((spread) => ({
+      ...spread,
+      view: parts.stateView(spread.state),
+      isSparse: sparse.includes(spread.column),
+    }));
     const pivoted = { output: name, from, name: parts.viewName(`${from}_wide`), columns: output.rows.columns, spreads };
     parts.program.push(...pivotInstructions(pivoted, { format: output.format, escapeFormulas }, parts.scope));
     from = pivoted.name;
   }
-  parts.program.push({ kind: "write", output: name, from, format: output.format });
+  const expanded = sparse.map((column): SparseColumn => {
+    const spread = output.spreads.find((each) => each.column === column);
+    return { name: column, ...(spread && { pivot: { namesSql: namesSql(parts, spread.state), fill: spread.fill } }) };
+  });
+  parts.program.push({
+    kind: "write",
+    output: name,
+    from,
+    format: output.format,
+    ...(sparse.length > 0 && { sparse: expanded }),
+  });
 }

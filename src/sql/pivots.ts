@@ -11,8 +11,8 @@ export interface PivotedOutput {
   readonly from: string;
   readonly name: string;
   readonly columns: readonly string[];
-  /** Each with the view of its state. */
-  readonly spreads: readonly (Spread & { readonly view: string })[];
+  /** Each with the view of its state. A sparse one is left for the writer to spread. */
+  readonly spreads: readonly (Spread & { readonly view: string; readonly isSparse: boolean })[];
 }
 
 /** Checks that the names which the data gave can be columns, then spreads them out. */
@@ -44,7 +44,7 @@ export function pivotInstructions(
       name,
       from,
       columns: columns.map((column) => {
-        const spread = spreads.find((each) => each.column === column);
+        const spread = spreads.find((each) => each.column === column && !each.isSparse);
         return {
           name: column,
           ...(spread && { namesSql: `SELECT ${header} FROM ${spread.view} ORDER BY ${STATE_ID}` }),

@@ -92,6 +92,14 @@ export interface Write {
   readonly output: string;
   readonly from: string;
   readonly format: TableFormat;
+  /** Only for Parquet on DuckDB. */
+  readonly sparse?: readonly SparseColumn[];
+}
+
+/** A struct that the writer expands: a pivot's `indices` and `values`, or else the `ids` and `size` of `countIds`. */
+export interface SparseColumn {
+  readonly name: string;
+  readonly pivot?: { readonly namesSql: string; readonly fill: number | null };
 }
 
 /** Writes a view's one column, lists of ints, as padded rows. `shapeSql` gives `width` and the `largest` id. */

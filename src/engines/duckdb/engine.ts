@@ -17,6 +17,7 @@ import { spentTables } from "./lifetimes.js";
 import { createSample } from "./sample.js";
 import { loadState, openSession, pivotSql } from "./session.js";
 import { sourceSql } from "./sources.js";
+import { writeSparseTable } from "./sparse/write.js";
 import { train } from "./train.js";
 import { queryRows } from "./values.js";
 import { inSmallGroups, writeMatrix, writeTable } from "./write.js";
@@ -113,13 +114,9 @@ async function execute(run: Run, step: Exclude<Instruction, Train>): Promise<voi
     case "pivot":
       return create("VIEW", step.name, await pivotSql(connection, step));
     case "write":
-      report.outputs[step.output] = await writeTable(
-        connection,
-        `SELECT * FROM ${step.from}`,
-        request.outputDir,
-        step.output,
-        step.format,
-      );
+      report.outputs[step.output] = await (step.sparse
+        ? writeSparseTable(connection, step, request.outputDir, scratchDir)
+        : writeTable(connection, `SELECT * FROM ${step.from}`, request.outputDir, step.output, step.format));
       return;
     case "writeMatrix":
       report.outputs[step.output] = await writeMatrix(connection, step, request.outputDir);

@@ -4,7 +4,7 @@ import type { DuckDBConnection } from "@duckdb/node-api";
 import { duckdbSql } from "../../functions/spelling.js";
 import type { TableFormat } from "../../job/plan.js";
 import { type Field, isNested } from "../../schema/types.js";
-import type { WriteMatrix } from "../../sql/program.js";
+import type { SparseColumn, WriteMatrix } from "../../sql/program.js";
 import type { WrittenTable } from "../engine.js";
 import { tokenizerFor } from "./bind.js";
 import type { Tokenize } from "./kernels/characters.js";
@@ -44,15 +44,17 @@ export async function writeTable(
   root: string,
   folder: string,
   format: TableFormat,
+  sparse: readonly SparseColumn[] = [],
 ): Promise<WrittenTable> {
   const statement = await connection.prepare(sql);
   const columns = columnsOf(statement);
   statement.destroySync();
+  const dense = columns.filter(({ name }) => !sparse.some((column) => column.name === name));
   const file = partFile(folder, format);
   await mkdir(join(root, folder), { recursive: true });
   const [[rows] = []] = await queryRows(
     connection,
-    `COPY (${sql}) TO ${duckdbSql.text(join(root, file))} (${copyOptions(format, columns)})`,
+    `COPY (${sql}) TO ${duckdbSql.text(join(root, file))} (${copyOptions(format, dense)})`,
   );
   return { rows: Number(rows), files: [file], columns };
 }

@@ -1,0 +1,166 @@
+// A Parquet column chunk of whole numbers, built from runs of equal values: a dictionary, and pages of run lengths.
+import { promisify } from "node:util";
+import { gzip } from "node:zlib";
+import { CompressionCodecs, Encodings, ParquetTypes } from "hyparquet/src/constants.js";
+import { ByteWriter } from "hyparquet-writer/src/bytewriter.js";
+import { writePageHeader } from "hyparquet-writer/src/datapage.js";
+import type { ChunkMetadata } from "../../../support/parquet-footer.js";
+
+export type Whole = number | bigint;
+export type WholeKind = "int" | "long";
+
+export const physicalType = (kind: WholeKind): number => ParquetTypes.indexOf(kind === "int" ? "INT32" : "INT64");
+
+type PageHeader = Parameters<typeof writePageHeader>[1];
+
+/** Node has no Snappy, and its gzip runs on another core. */
+const compress = promisify(gzip);
+/** In bytes, of a chunk's first page. */
+const WORTH_COMPRESSING = 4096;
+const ENCODINGS = (["PLAIN", "RLE", "RLE_DICTIONARY"] as const).map((name) => Encodings.indexOf(name));
+
+/** Small unsigned numbers, each with how often it repeats. */
+export class Runs {
+  private pairs = new Uint32Array(16);
+  private used = 0;
+  length = 0;
+
+  add(value: number, count: number): void {
+    if (count === 0) return;
+    this.length += count;
+    if (this.used > 0 && this.pairs[this.used - 2] === value) {
+      (this.pairs[this.used - 1] as number) += count;
+      return;
+    }
+    if (this.used === this.pairs.length) {
+      const larger = new Uint32Array(this.used * 4);
+      larger.set(this.pairs);
+      this.pairs = larger;
+    }
+    this.pairs[this.used++] = value;
+    this.pairs[this.used++] = count;
+  }
+
+  mostBytes(): number {
+    return this.used * 5;
+  }
+
+  /** Moves the runs into a page, and gives where they end. */
+  drain(page: Buffer, start: number, valueBytes: number): number {
+    let at = start;
+    for (let pair = 0; pair < this.used; pair += 2) {
+      let head = (this.pairs[pair + 1] as number) * 2;
+      for (; head > 0x7f; head >>>= 7) page[at++] = head | 0x80;
+      page[at++] = head;
+      for (let byte = 0; byte < valueBytes; byte++) page[at++] = (this.pairs[pair] as number) >>> (8 * byte);
+    }
+    this.used = this.length = 0;
+    return at;
+  }
+}
+
+export interface EncodedChunk {
+  readonly pages: readonly Uint8Array[];
+  /** Its offsets count from the chunk's start. */
+  readonly metadata: ChunkMetadata;
+}
+
+export class ChunkEncoder {
+  /** Only a list has these. */
+  readonly repetitions = new Runs();
+  readonly definitions = new Runs();
+  readonly codes = new Runs();
+  private readonly dictionary = new Map<Whole, number>();
+  private readonly pages: Promise<Uint8Array[]>[] = [];
+  private codec: "GZIP" | "UNCOMPRESSED" | undefined;
+  private cells = 0;
+  private nulls = 0;
+  private rawBytes = 0;
+
+  constructor(
+    private readonly kind: WholeKind,
+    private readonly path: readonly Uint8Array[],
+  ) {}
+
+  codeOf(value: Whole): number {
+    const code = this.dictionary.get(value) ?? this.dictionary.size;
+    if (code === this.dictionary.size) this.dictionary.set(value, code);
+    return code;
+  }
+
+  /** Call it between rows. */
+  endPage(): void {
+    const { repetitions, definitions, codes, dictionary } = this;
+    const cells = definitions.length;
+    if (cells === 0) return;
+    this.cells += cells;
+    this.nulls += cells - codes.length;
+    const page = Buffer.allocUnsafe(9 + repetitions.mostBytes() + definitions.mostBytes() + codes.mostBytes());
+    let at = 0;
+    for (const levels of this.path.length > 1 ? [repetitions, definitions] : [definitions]) {
+      const end = levels.drain(page, at + 4, 1);
+      page.writeUInt32LE(end - at - 4, at);
+      at = end;
+    }
+    const bits = 32 - Math.clz32(Math.max(1, dictionary.size - 1));
+    page[at] = bits;
+    const data_page_header = {
+      num_values: cells,
+      encoding: "RLE_DICTIONARY",
+      definition_level_encoding: "RLE",
+      repetition_level_encoding: "RLE",
+    } as const;
+    const body = page.subarray(0, codes.drain(page, at + 1, Math.ceil(bits / 8)));
+    this.pages.push(this.packed(body, { type: "DATA_PAGE", data_page_header }));
+  }
+
+  async finish(): Promise<EncodedChunk> {
+    this.endPage();
+    const values = [...this.dictionary.keys()];
+    // Some readers refuse an empty dictionary.
+    const entries = values.length > 0 ? values : [0];
+    const dictionary = await this.packed(this.plain(entries), {
+      type: "DICTIONARY_PAGE",
+      dictionary_page_header: { num_values: entries.length, encoding: "PLAIN" },
+    });
+    const pages = [...dictionary, ...(await Promise.all(this.pages)).flat()];
+    const bytesOf = (parts: readonly Uint8Array[]): bigint => BigInt(parts.reduce((sum, part) => sum + part.length, 0));
+    const sorted = BigInt64Array.from(values, BigInt).sort();
+    const range = values.length > 0 && {
+      field_5: this.plain(sorted.slice(-1)),
+      field_6: this.plain(sorted.slice(0, 1)),
+    };
+    const metadata: ChunkMetadata = {
+      field_1: physicalType(this.kind),
+      field_2: ENCODINGS,
+      field_3: this.path,
+      field_4: CompressionCodecs.indexOf(this.codec ?? "UNCOMPRESSED"),
+      field_5: BigInt(this.cells),
+      field_6: BigInt(this.rawBytes),
+      field_7: bytesOf(pages),
+      field_9: bytesOf(dictionary),
+      field_11: 0n,
+      field_12: { field_3: BigInt(this.nulls), ...range },
+    };
+    return { pages, metadata };
+  }
+
+  private plain(values: readonly Whole[] | BigInt64Array): Buffer {
+    const bytes = Buffer.allocUnsafe(values.length * (this.kind === "int" ? 4 : 8));
+    for (const [place, value] of values.entries()) {
+      if (this.kind === "int") bytes.writeInt32LE(Number(value), place * 4);
+      else bytes.writeBigInt64LE(BigInt(value), place * 8);
+    }
+    return bytes;
+  }
+
+  /** A page's header, and its body. */
+  private async packed(body: Buffer, header: Omit<PageHeader, `${string}_size`>): Promise<Uint8Array[]> {
+    this.codec ??= body.length > WORTH_COMPRESSING ? "GZIP" : "UNCOMPRESSED";
+    const stored = this.codec === "GZIP" ? await compress(body, { level: 1, chunkSize: body.length + 64 }) : body;
+    const head = new ByteWriter(64);
+    writePageHeader(head, { ...header, uncompressed_page_size: body.length, compressed_page_size: stored.length });
+    this.rawBytes += head.offset + body.length;
+    return [head.getBytes(), stored];
+  }
+}
