@@ -9,7 +9,7 @@ import { DIALECTS } from "./dialect.js";
 import { overlapTraining } from "./overlap.js";
 import { pivotInstructions } from "./pivots.js";
 import type { Bind, Program, SparseColumn } from "./program.js";
-import { keptSparse } from "./sparse.js";
+import { type KeptSparse, keptSparse } from "./sparse.js";
 import { rowsOfOutput, usageOf } from "./usage.js";
 import { prepareRows } from "./writing.js";
 
@@ -26,7 +26,7 @@ export interface LowerOptions {
 /** Work that DuckDB's writers do far quicker than its SQL. */
 interface LeftToWriter {
   readonly lookup?: StateNode;
-  readonly sparse?: readonly string[];
+  readonly sparse?: readonly KeptSparse[];
 }
 
 /** The keys under which a program's `collect` instructions report. */
@@ -68,8 +68,8 @@ export function lower(plan: Plan, options: LowerOptions): Program {
     const { rows, sparse } =
       engine === "duckdb" && style.format === "parquet"
         ? keptSparse(draft, output.rows, output.spreads)
-        : { rows: output.rows, sparse: [] as string[] };
-    const dense = output.spreads.filter(({ column }) => !sparse.includes(column));
+        : { rows: output.rows, sparse: [] };
+    const dense = output.spreads.filter(({ column }) => !sparse.some((each) => each.column === column));
     return [name, { ...output, format: style.format, rows: prepareRows(draft, rows, dense, style) }, { sparse }];
   });
   const metrics = Object.entries(plan.metrics).map(([name, { rows }]): [string, Rows] => [
@@ -154,16 +154,18 @@ function addOutput(
     const spreads = output.spreads.map((spread) => ({
       ...spread,
       view: parts.stateView(spread.state),
-      isSparse: sparse.includes(spread.column),
+      isSparse: sparse.some(({ column }) => column === spread.column),
     }));
     const pivoted = { output: name, from, name: parts.viewName(`${from}_wide`), columns: output.rows.columns, spreads };
     parts.program.push(...pivotInstructions(pivoted, { format: output.format, escapeFormulas }, parts.scope));
     from = pivoted.name;
   }
-  const expanded = sparse.map((column): SparseColumn => {
-    const spread = output.spreads.find((each) => each.column === column);
-    return { name: column, ...(spread && { pivot: { namesSql: namesSql(parts, spread.state), fill: spread.fill } }) };
-  });
+  const expanded = sparse.map(
+    ({ column, pivot }): SparseColumn => ({
+      name: column,
+      pivot: pivot && { namesSql: namesSql(parts, pivot.state), kind: pivot.kind, fill: pivot.fill },
+    }),
+  );
   parts.program.push({
     kind: "write",
     output: name,

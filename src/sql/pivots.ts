@@ -31,6 +31,7 @@ export function pivotInstructions(
   ].join(" UNION ALL ");
   const where = `The output "${output}" would have`;
   const faults = [
+    `SELECT ${text(`${where} no columns: its pivot found no names, and it has no others.`)} AS message FROM names HAVING count(*) = 0`,
     `SELECT ${text(`${where} more than ${MAX_COLUMNS} columns. Pivot fewer values, or count them into a vector.`)} AS message FROM names HAVING count(*) > ${MAX_COLUMNS}`,
     `SELECT ${text(`${where} the columns "`)} || min(name) || '" and "' || max(name) || ${text("\", which engines cannot tell apart. Give the pivot's names a prefix, or lower their case.")} FROM names GROUP BY lower(name) HAVING count(*) > 1`,
     `SELECT ${text(`${where} a column named "`)} || name || ${text("\", which is not allowed. Give the pivot's names a prefix.")} FROM names WHERE name = '' OR contains(name, chr(0)) OR substring(lower(name), 1, ${HIDDEN_PREFIX.length}) = ${text(HIDDEN_PREFIX)}`,

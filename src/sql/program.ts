@@ -99,7 +99,7 @@ export interface Write {
 /** A struct that the writer expands: a pivot's `indices` and `values`, or else the `ids` and `size` of `countIds`. */
 export interface SparseColumn {
   readonly name: string;
-  readonly pivot?: { readonly namesSql: string; readonly fill: number | null };
+  readonly pivot?: { readonly namesSql: string; readonly kind: "int" | "long"; readonly fill: number | null };
 }
 
 /** Writes a view's one column, lists of ints, as padded rows. `shapeSql` gives `width` and the `largest` id. */

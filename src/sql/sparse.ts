@@ -5,19 +5,22 @@ import { type ExprNode, fieldNamed, type Rows, type Spread, type StepId, stepAt 
 import { type Draft, derive } from "../job/relation.js";
 import { HIDDEN_PREFIX } from "../schema/names.js";
 
-/** The rows for the writer, and the columns that it must expand. */
-export function keptSparse(draft: Draft, rows: Rows, spreads: readonly Spread[]): { rows: Rows; sparse: string[] } {
-  const pivots = spreads.filter((spread) => isCountPivot(draft, rows, spread)).map(({ column }) => column);
-  const counts = uncounted(draft, rows);
-  return { rows: counts.rows, sparse: [...pivots, ...counts.columns] };
+/** A column that the writer must expand: a pivot of this kind of number, or else counts of ids. */
+export interface KeptSparse {
+  readonly column: string;
+  readonly pivot?: Spread & { readonly kind: "int" | "long" };
 }
 
-/** Whether a pivot's cells, its fill included, are whole numbers. */
-function isCountPivot({ steps }: Draft, rows: Rows, { column, fill }: Spread): boolean {
-  const { type } = fieldNamed(stepAt(steps, rows.step).columns, column);
-  const values = type.kind === "struct" ? fieldNamed(type.fields, "values").type : type;
-  const isWhole = values.kind === "list" && (values.item.kind === "int" || values.item.kind === "long");
-  return isWhole && (fill === null || nodeOf(fill).type.kind === "int");
+export function keptSparse(draft: Draft, rows: Rows, spreads: readonly Spread[]): { rows: Rows; sparse: KeptSparse[] } {
+  const pivots = spreads.flatMap((spread): KeptSparse[] => {
+    const { type } = fieldNamed(stepAt(draft.steps, rows.step).columns, spread.column);
+    const values = type.kind === "struct" ? fieldNamed(type.fields, "values").type : type;
+    const { kind } = values.kind === "list" ? values.item : values;
+    const isWhole = (kind === "int" || kind === "long") && nodeOf(spread.fill ?? 0).type.kind === "int";
+    return isWhole ? [{ column: spread.column, pivot: { ...spread, kind } }] : [];
+  });
+  const counts = uncounted(draft, rows);
+  return { rows: counts.rows, sparse: [...pivots, ...counts.columns.map((column) => ({ column }))] };
 }
 
 /** The same rows, with a struct of `ids` and `size` in place of each column that `countIds` made and nothing changed. */

@@ -101,6 +101,8 @@ it("spans row groups and pages, with more values than a byte can number", async 
   expect(written).toHaveLength(40_000);
   expect(written[398].counts[7]).toBe(398);
   expect(await ask(`SELECT num_row_groups > 1 FROM parquet_file_metadata(${path})`)).toEqual([[true]]);
+  const codecs = `SELECT DISTINCT path_in_schema FROM parquet_metadata(${path}) WHERE compression = 'SNAPPY'`;
+  expect(await ask(codecs)).toEqual([["user"]]);
   // Readers skip row groups by their statistics.
   for (const user of [0, 99, 12_000, 39_999])
     expect(await ask(`SELECT user FROM read_parquet(${path}) WHERE items0 = ${user}`)).toEqual([[user]]);
@@ -115,4 +117,6 @@ it("writes no rows, no names and no ids", async () => {
   const bare = [{ user: 1, item: null, n: 1, tags: [] }];
   expect((await bothWays(bare, (events) => byItem(events, count, 0))).written).toEqual([{ user: 1 }]);
   expect((await bothWays(bare, withTagCounts)).written[0].counts).toEqual([]);
+  const nothing = (events) => events.groupBy().pivot("items", (row) => ({ name: row.item, value: count() }));
+  await expect(bothWays(bare, nothing)).rejects.toThrow(/"sparse" would have no columns/);
 });

@@ -2,27 +2,15 @@
 import { type FileHandle, mkdir, open, rm } from "node:fs/promises";
 import { join } from "node:path";
 import type { DuckDBConnection } from "@duckdb/node-api";
-import { ByteWriter } from "hyparquet-writer/src/bytewriter.js";
-import { serializeTCompactProtocol } from "hyparquet-writer/src/thrift.js";
-import { fieldNamed } from "../../../job/plan.js";
-import type { Field } from "../../../schema/types.js";
 import type { SparseColumn, Write } from "../../../sql/program.js";
-import {
-  type ChunkMetadata,
-  type Footer,
-  PARQUET_MAGIC,
-  type RowGroup,
-  readFooter,
-  type SchemaNode,
-  topColumns,
-} from "../../../support/parquet-footer.js";
+import { type Footer, type RowGroup, readFooter } from "../../../support/parquet-footer.js";
 import type { WrittenTable } from "../../engine.js";
 import { columnOf } from "../kernels/vectors.js";
 import { exactPath } from "../sources.js";
 import { chunksOf, queryRows } from "../values.js";
 import { partFile, writeTable } from "../write.js";
-import type { EncodedChunk } from "./chunk.js";
 import { type Expansion, idCounts, pivotCells } from "./columns.js";
+import { copyExpanded, type ExpandedGroup, readAt } from "./copy.js";
 
 export async function writeSparseTable(
   connection: DuckDBConnection,
@@ -39,7 +27,7 @@ export async function writeSparseTable(
     sparse,
   );
   const expansions = new Map<string, Expansion>();
-  for (const each of sparse) expansions.set(each.name, await expansionOf(connection, each, columns));
+  for (const each of sparse) expansions.set(each.name, await expansionOf(connection, each));
   const [narrowPath, file] = [join(scratchDir, partFile(from, "parquet")), partFile(output, "parquet")];
   await mkdir(join(root, output), { recursive: true });
   await withFile(narrowPath, "r", (narrow) =>
@@ -52,33 +40,14 @@ export async function writeSparseTable(
   return { rows, files: [file], columns: columns.flatMap((field) => expansions.get(field.name)?.fields ?? [field]) };
 }
 
-async function expansionOf(
-  connection: DuckDBConnection,
-  { name, pivot }: SparseColumn,
-  columns: readonly Field[],
-): Promise<Expansion> {
+async function expansionOf(connection: DuckDBConnection, { name, pivot }: SparseColumn): Promise<Expansion> {
   if (!pivot) return idCounts(name);
-  const names = (await queryRows(connection, pivot.namesSql)).map(String);
-  const { type } = fieldNamed(columns, name);
-  const values = type.kind === "struct" ? fieldNamed(type.fields, "values").type : type;
-  return pivotCells(name, names, values.kind === "list" && values.item.kind === "int" ? "int" : "long", pivot.fill);
+  return pivotCells(name, (await queryRows(connection, pivot.namesSql)).map(String), pivot.kind, pivot.fill);
 }
 
 async function withFile(path: string, flags: string, use: (file: FileHandle) => Promise<void>): Promise<void> {
   const file = await open(path, flags);
   await use(file).finally(() => file.close());
-}
-
-async function readAt(file: FileHandle, start: number, length: number): Promise<Buffer> {
-  const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(length), 0, length, start);
-  if (bytesRead < length) throw new Error("A scratch file was cut short.");
-  return buffer;
-}
-
-interface ExpandedGroup {
-  readonly group: RowGroup;
-  /** By sparse column. */
-  readonly chunks: ReadonlyMap<string, readonly Promise<EncodedChunk>[]>;
 }
 
 async function* expandedGroups(
@@ -103,59 +72,4 @@ async function* expandedGroups(
       [place, taken, encoders] = [place + 1, 0, start()];
     }
   }
-}
-
-const startOf = ({ field_9: data, field_11: dictionary }: ChunkMetadata): bigint => dictionary ?? data;
-
-function movedTo(offset: bigint, metadata: ChunkMetadata): ChunkMetadata {
-  const field_9 = metadata.field_9 - startOf(metadata) + offset;
-  return { ...metadata, field_9, ...(metadata.field_11 !== undefined && { field_11: offset }) };
-}
-
-async function copyExpanded(
-  narrow: FileHandle,
-  wide: FileHandle,
-  footer: Footer,
-  expansions: ReadonlyMap<string, Expansion>,
-  expanded: AsyncIterable<ExpandedGroup>,
-): Promise<void> {
-  const columns = topColumns(footer);
-  const groups: RowGroup[] = [];
-  let offset = BigInt(PARQUET_MAGIC.length);
-  await wide.writeFile(PARQUET_MAGIC);
-  for await (const { group, chunks } of expanded) {
-    const copied = async (leaf: number): Promise<EncodedChunk> => {
-      const metadata = group.field_1[leaf]?.field_3 as ChunkMetadata;
-      return { metadata, pages: [await readAt(narrow, Number(startOf(metadata)), Number(metadata.field_7))] };
-    };
-    const all = await Promise.all(columns.flatMap(({ name, leaves }) => chunks.get(name) ?? leaves.map(copied)));
-    const start = offset;
-    const placed = all.map(({ metadata }) => {
-      offset += metadata.field_7;
-      return { field_2: 0n, field_3: movedTo(offset - metadata.field_7, metadata) };
-    });
-    const rawBytes = all.reduce((sum, { metadata }) => sum + metadata.field_6, 0n);
-    groups.push({
-      field_1: placed,
-      field_2: rawBytes,
-      field_3: group.field_3,
-      field_5: start,
-      field_6: offset - start,
-    });
-    await wide.writeFile(Buffer.concat(all.flatMap(({ pages }) => pages)));
-  }
-
-  const nodes = columns.flatMap(({ name, nodes }) => expansions.get(name)?.nodes ?? nodes);
-  const width = columns.reduce((sum, { name }) => sum + (expansions.get(name)?.fields.length ?? 1), 0);
-  const tail = new ByteWriter();
-  const rewritten: Footer = {
-    ...footer,
-    field_2: [{ ...(footer.field_2[0] as SchemaNode), field_5: width }, ...nodes],
-    field_4: groups,
-    field_7: nodes.filter((node) => !node.field_5).map(() => ({ field_1: {} })),
-  };
-  serializeTCompactProtocol(tail, { ...rewritten });
-  tail.appendUint32(tail.offset);
-  tail.appendBytes(PARQUET_MAGIC);
-  await wide.writeFile(tail.getBytes());
 }
