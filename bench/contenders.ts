@@ -50,8 +50,8 @@ export async function largeInputs({ data }: Bench, scale = 1): Promise<string> {
   return dir;
 }
 
-/** A run this long varies little, and is not repeated. */
-const LONG_SECONDS = 12;
+/** A run this long is not repeated. A shorter one can double when a shared machine is busy for a moment. */
+const LONG_SECONDS = 30;
 
 /** Runs the sides in turn, so that a machine whose speed drifts treats them alike. Gives each one's median. */
 export async function inTurns<const Sides extends readonly (() => Promise<Timed>)[]>(
