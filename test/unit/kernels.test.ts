@@ -47,17 +47,9 @@ function padded(rows: number[][], width: number, layout, largest: number): Buffe
     return end - length;
   });
   const lists = { starts, lengths, values: Int32Array.from(rows.flat()), validity: null, valueValidity: null };
-  const padder = padderOf(width, layout, smallestDtype(largest));
-  // The first row goes alone, so that the rest outgrow the room while its piece is still open.
-  const first = {
-    ...lists,
-    starts: starts.subarray(0, 1),
-    lengths: lengths.subarray(0, 1),
-    values: Int32Array.from(rows[0] ?? []),
-  };
-  const others = { ...lists, starts: starts.subarray(1), lengths: lengths.subarray(1) };
-  const pieces = [first, others].flatMap((some) => Array.from(padder.add(some), (piece) => Buffer.from(piece)));
-  return Buffer.concat([...pieces, padder.rest()]);
+  return Buffer.concat(
+    Array.from(padderOf(width, layout, smallestDtype(largest))(lists), (piece) => Buffer.from(piece)),
+  );
 }
 
 it.each([9, 255, 65_535, 2 ** 31 - 1])("pads ids up to %i as cells and as lines", (largest) => {

@@ -75,12 +75,12 @@ export async function writeMatrix(
   const name = partFile(output, layout.format);
   await mkdir(join(root, output), { recursive: true });
   const file = await open(join(root, name), "w");
-  const padder = padderOf(width, layout, dtype);
+  const padded = padderOf(width, layout, dtype);
   let rows = 0;
   let writing = file.writeFile(header(0));
   try {
     for await (const { chunk, rowCount } of chunksOf(connection, `SELECT * FROM ${from}`)) {
-      for (const bytes of padder.add(idsOf(columnOf(chunk, 0), rowCount))) {
+      for (const bytes of padded(idsOf(columnOf(chunk, 0), rowCount))) {
         await writing;
         writing = file.writeFile(bytes);
         // A full disk is reported by the next await, and must not count as unhandled before it.
@@ -89,7 +89,6 @@ export async function writeMatrix(
       rows += rowCount;
     }
     await writing;
-    await file.writeFile(padder.rest());
     await file.write(header(rows), 0, undefined, 0);
   } finally {
     await file.close();

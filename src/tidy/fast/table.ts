@@ -75,8 +75,7 @@ export function tableScan(
     const from = csvScan(file, source, NO_DELIMITER, "");
     const needsTrim = `NOT ${matches("c0", String.raw`[^"\s\v\pZ\x{feff}](.*[^\s\v\pZ\x{feff}])?`)}`;
     const mayBeComment = source.form.hasComments ? "prefix(c0, '#')" : "false";
-    const endsInSpace = [..." \t\v\f\r\n"].map((space) => `suffix(c0, chr(${space.charCodeAt(0)}))`).join(" OR ");
-    const isPlain = `c0 > '$' AND c0 < '~' AND strlen(c0) = length(c0) AND NOT (${endsInSpace})`;
+    const isPlain = "c0 > '$' AND c0 < '~' AND strlen(c0) = length(c0) AND c0[-1] > ' '";
     return {
       from,
       operands,

@@ -29,20 +29,16 @@ export function paddedIds(ids: readonly number[], width: number, { pad, cut }: M
 
 /** A sign and nine more digits than a zero has. */
 const LONGEST_ID_BYTES = 10;
-/** Each write wakes a thread, so small ones cost more than the padding. */
+/** Wide rows are padded a few at a time. */
 const PIECE_BYTES = 2 ** 22;
 
 /** Gives the bytes of the rows, in pieces. Each is good until the next but one, so it can be written meanwhile. */
-export interface Padder {
-  add(ids: Lists<Int32Array>): Iterable<Uint8Array>;
-  /** The last piece. */
-  rest(): Uint8Array;
-}
+export type Padder = (ids: Lists<Int32Array>) => Iterable<Uint8Array>;
 
 export function padderOf(width: number, { format, pad, cut }: MatrixLayout, { Cells }: Dtype): Padder {
   const isNpy = format === "npy";
-  const mostRowBytes = Math.max(1, isNpy ? width * Cells.BYTES_PER_ELEMENT : width * (2 + LONGEST_ID_BYTES) + 3);
-  const rowsAtOnce = Math.ceil(PIECE_BYTES / mostRowBytes);
+  const mostRowBytes = isNpy ? width * Cells.BYTES_PER_ELEMENT : width * (2 + LONGEST_ID_BYTES) + 3;
+  const rowsAtOnce = Math.ceil(PIECE_BYTES / Math.max(1, mostRowBytes));
   const piece = [Uint8Array, rowsAtOnce * mostRowBytes] as const;
   const settings = [width, Number(pad === "front"), Number(cut === "front")];
   const roomFor = growing(({ rows, ids }: { rows: number; ids: number }) =>
@@ -54,27 +50,19 @@ export function padderOf(width: number, { format, pad, cut }: MatrixLayout, { Ce
       odd: piece,
     }),
   );
-  let [pieces, filled] = [0, 0];
-  let out: Uint8Array = new Uint8Array();
-  function take(): Uint8Array {
-    const bytes = out.subarray(0, filled);
-    [pieces, filled] = [pieces + 1, 0];
-    return bytes;
-  }
-  function* add(ids: Lists<Int32Array>): Generator<Uint8Array> {
+  let pieces = 0;
+  return function* (ids) {
     const rows = ids.lengths.length;
     const { arrays, call } = roomFor({ rows, ids: ids.values.length });
     const { starts, lengths, values } = arrays;
-    if (filled > 0 && out.buffer !== values.buffer) yield take();
     for (const part of ["starts", "lengths", "values"] as const) arrays[part].set(ids[part]);
-    for (let first = 0; first < rows; ) {
-      out = pieces % 2 === 0 ? arrays.even : arrays.odd;
-      const count = Math.min(rows - first, Math.floor((out.length - filled) / mostRowBytes));
-      const some = [starts.subarray(first), lengths.subarray(first), values, count, ...settings, out.subarray(filled)];
-      filled += isNpy ? call("paddedCells", ...some, Math.log2(Cells.BYTES_PER_ELEMENT)) : call("paddedLines", ...some);
-      first += count;
-      if (first < rows) yield take();
+    for (let first = 0; first < rows; first += rowsAtOnce) {
+      const out = pieces++ % 2 === 0 ? arrays.even : arrays.odd;
+      const some = [starts.subarray(first), lengths.subarray(first), values, Math.min(rowsAtOnce, rows - first)];
+      const size = isNpy
+        ? call("paddedCells", ...some, ...settings, out, Math.log2(Cells.BYTES_PER_ELEMENT))
+        : call("paddedLines", ...some, ...settings, out);
+      yield out.subarray(0, size);
     }
-  }
-  return { add, rest: take };
+  };
 }

@@ -1,7 +1,6 @@
 // DuckDB's chunks of text as UTF-8 bytes, with no strings and few calls: each call into DuckDB is slow.
 import duckdb from "@duckdb/node-bindings";
 import { isValid, readBytes, readValidity, type Validity, type Vector } from "./vectors.js";
-import { growing } from "./workspace.js";
 
 /** An entry is a length, then either the text or its first 4 bytes and its address. */
 const ENTRY_BYTES = 16;
@@ -50,20 +49,12 @@ function blockFrom(words: Uint32Array, firstRow: number): Block {
   return { endRow: row, lowest, size: high - low };
 }
 
-/** New arrays for each chunk would keep the collector busy. */
-const roomFor = growing(({ rows }: { rows: number }) => ({
-  entries: new Uint8Array(rows * ENTRY_BYTES),
-  spans: new Uint32Array(2 * rows),
-}));
-
-/** The result is good until the next call. */
 export function readTexts(vector: Vector, rows: number): Texts {
   const validity = readValidity(vector, rows);
-  const room = roomFor({ rows });
-  const [entries, spans] = [room.entries.subarray(0, rows * ENTRY_BYTES), room.spans.subarray(0, 2 * rows)];
-  entries.set(readBytes(vector, entries.length));
-  const words = new Uint32Array(entries.buffer, 0, rows * 4);
+  const entries = new Uint8Array(readBytes(vector, rows * ENTRY_BYTES));
+  const words = new Uint32Array(entries.buffer);
   if (validity) for (let row = 0; row < rows; row++) if (!isValid(validity, row)) words[row * 4] = 0;
+  const spans = new Uint32Array(2 * rows);
   const blocks: Block[] = [];
   let [size, total, endRow, shift] = [entries.length, 0, 0, 0];
   for (let row = 0; row < rows; row++) {
