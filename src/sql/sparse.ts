@@ -1,4 +1,5 @@
 // On DuckDB, counts stay sparse all the way into a Parquet file, where the zeros between them cost next to nothing.
+import { itemType } from "../functions/definition.js";
 import { struct, wrap } from "../job/expr/index.js";
 import { columnNode, nodeOf } from "../job/expr/nodes.js";
 import { type ExprNode, fieldNamed, type Rows, type Spread, type StepId, stepAt } from "../job/plan.js";
@@ -14,8 +15,7 @@ export interface KeptSparse {
 export function keptSparse(draft: Draft, rows: Rows, spreads: readonly Spread[]): { rows: Rows; sparse: KeptSparse[] } {
   const pivots = spreads.flatMap((spread): KeptSparse[] => {
     const { type } = fieldNamed(stepAt(draft.steps, rows.step).columns, spread.column);
-    const values = type.kind === "struct" ? fieldNamed(type.fields, "values").type : type;
-    const { kind } = values.kind === "list" ? values.item : values;
+    const { kind } = itemType([type.kind === "struct" ? fieldNamed(type.fields, "values").type : type]);
     const isWhole = (kind === "int" || kind === "long") && nodeOf(spread.fill ?? 0).type.kind === "int";
     return isWhole ? [{ column: spread.column, pivot: { ...spread, kind } }] : [];
   });
